@@ -1,0 +1,1 @@
+"""DSGE models from Dynare ``.mod`` files as PyMC distributions with exact gradients."""

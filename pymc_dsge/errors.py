@@ -1,0 +1,37 @@
+"""The exception tree. Every message names the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = ["DSGEError", "DSGEWarning", "DataError", "DeterminacyError", "ModelSyntaxError", "SteadyStateError"]
+
+
+class DSGEError(Exception):
+    """Base of every error that bad input causes."""
+
+
+class ModelSyntaxError(DSGEError):
+    """The model text cannot be read, or uses something that is not supported."""
+
+
+class SteadyStateError(DSGEError):
+    """No steady state was found at these parameters."""
+
+
+class DeterminacyError(DSGEError):
+    """The model has no stable solution, or more than one."""
+
+
+class DataError(DSGEError):
+    """The data cannot be read, or do not fit the model."""
+
+
+class DSGEWarning(UserWarning):
+    """A result was computed, but may not be what was meant."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that suggests the nearest known name; empty if none is near."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""

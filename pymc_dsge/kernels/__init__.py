@@ -1,0 +1,1 @@
+"""Compiled algorithms: arrays in, arrays and a status out. They know no names and never raise."""

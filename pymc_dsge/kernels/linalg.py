@@ -1,0 +1,133 @@
+"""A thin layer over BLAS and LAPACK.
+
+Array expressions and `numpy.linalg` take numba seconds each to compile, and raise on bad input. These compile once
+and report failure in their return value. Matrices may be slices or transposes, as long as one stride is a unit.
+"""
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from pymc_dsge.kernels.fortran import routine
+from pymc_dsge.kernels.jit import Floats, typed_kernel
+
+INPUT = types.Array(types.float64, 2, "A", readonly=True)
+OUTPUT = types.Array(types.float64, 2, "A")
+PIVOTS = types.Array(types.int32, 1, "C")
+PLAIN, TRANSPOSED = ord("N"), ord("T")
+
+_dgemm = routine("blas", "dgemm")
+_dgetrf = routine("lapack", "dgetrf")
+_dgetrs = routine("lapack", "dgetrs")
+_dgelsy = routine("lapack", "dgelsy")
+
+
+@typed_kernel(INPUT)
+def _layout(a: Floats) -> tuple[int, int]:
+    """How Fortran must read `a` to see its transpose, and the leading dimension."""
+    if a.strides[1] == 8 and (a.strides[0] >= 8 * a.shape[1] or a.shape[0] == 1):
+        return PLAIN, max(a.strides[0] // 8, a.shape[1], 1)
+    if a.shape[1] == 1:
+        return PLAIN, max(a.strides[0] // 8, 1)
+    return TRANSPOSED, max(a.strides[1] // 8, a.shape[0], 1)
+
+
+@typed_kernel(types.float64, INPUT, INPUT, types.float64, OUTPUT)
+def gemm(alpha: float, a: Floats, b: Floats, beta: float, c: Floats) -> None:
+    """c ← α a b + β c. The rows of `c` must be contiguous."""
+    if c.size > 0:
+        (read_a, lead_a), (read_b, lead_b), lead_c = _layout(a), _layout(b), _layout(c)[1]
+        _dgemm((read_b, read_a, c.shape[1], c.shape[0], a.shape[1], alpha, b, lead_b, a, lead_a, beta, c, lead_c))
+
+
+@typed_kernel(INPUT, INPUT)
+def product(a: Floats, b: Floats) -> Floats:
+    c = np.empty((a.shape[0], b.shape[1]))
+    gemm(1.0, a, b, 0.0, c)
+    return c
+
+
+@typed_kernel(INPUT, OUTPUT)
+def assign(source: Floats, target: Floats) -> None:
+    """target ← source. Slice assignment does the same, but compiles a broadcasting error message each time."""
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
+
+
+@typed_kernel(types.float64, INPUT, OUTPUT)
+def accumulate(alpha: float, source: Floats, target: Floats) -> None:
+    """target ← target + α source."""
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] += alpha * source[i, j]
+
+
+@typed_kernel(INPUT)
+def copy(a: Floats) -> Floats:
+    """A copy with contiguous rows."""
+    result = np.empty(a.shape)
+    assign(a, result)
+    return result
+
+
+@typed_kernel(types.int64)
+def identity(size: int) -> Floats:
+    result = np.zeros((size, size))
+    for i in range(size):
+        result[i, i] = 1.0
+    return result
+
+
+@typed_kernel(INPUT)
+def largest(a: Floats) -> float:
+    """The largest magnitude in `a`; infinity if any entry is not finite."""
+    size = 0.0
+    for i in range(a.shape[0]):
+        for j in range(a.shape[1]):
+            entry = abs(a[i, j])
+            if not entry <= size:
+                if np.isnan(entry):
+                    return np.inf
+                size = entry
+    return size
+
+
+@typed_kernel(INPUT)
+def lu_factor(a: Floats) -> tuple[Floats, NDArray[np.int32], float]:
+    """LU factors and pivots for `lu_solve`, and the smallest pivot over the largest: zero when `a` is singular."""
+    size = a.shape[0]
+    factors, pivots, info = copy(a.T), np.empty(size, np.int32), np.zeros(1, np.int32)
+    if size == 0:
+        return factors, pivots, 1.0
+    _dgetrf((size, size, factors, size, pivots, info))
+    low, high = np.inf, 0.0
+    for i in range(size):
+        pivot = abs(factors[i, i])
+        if not 0.0 < pivot < np.inf:
+            return factors, pivots, 0.0
+        low, high = min(low, pivot), max(high, pivot)
+    return factors, pivots, low / high
+
+
+@typed_kernel(INPUT, PIVOTS, INPUT, types.boolean)
+def lu_solve(factors: Floats, pivots: NDArray[np.int32], b: Floats, transposed: bool) -> Floats:
+    """x with a x = b, or a′ x = b."""
+    size, columns, info = factors.shape[0], copy(b.T), np.zeros(1, np.int32)
+    if columns.size > 0:
+        _dgetrs((TRANSPOSED if transposed else PLAIN, size, b.shape[1], factors, size, pivots, columns, size, info))
+    return copy(columns.T)
+
+
+@typed_kernel(INPUT, INPUT, types.float64)
+def least_squares(a: Floats, b: Floats, tolerance: float) -> tuple[Floats, int]:
+    """The shortest x that minimises ‖a x − b‖, and the rank of `a` at that relative tolerance."""
+    rows, unknowns, sides = a.shape[0], a.shape[1], b.shape[1]
+    lead = max(rows, unknowns, 1)
+    factors, columns = copy(a.T), np.zeros((sides, lead))
+    assign(b.T, columns[:, :rows])
+    work = np.empty(70 * (lead + sides + 1))
+    pivots, rank, info = np.zeros(unknowns, np.int32), np.zeros(1, np.int32), np.zeros(1, np.int32)
+    if a.size > 0:
+        _dgelsy((rows, unknowns, sides, factors, rows, columns, lead, pivots, tolerance, rank, work, work.size, info))
+    return copy(columns[:, :unknowns].T), int(rank[0])

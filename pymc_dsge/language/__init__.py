@@ -1,0 +1,1 @@
+"""Model text to a `Specification`: macro processor, grammar and calibration."""

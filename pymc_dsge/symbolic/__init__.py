@@ -1,0 +1,1 @@
+"""A `Specification` to expression graphs, their derivatives, and the tapes that kernels run."""

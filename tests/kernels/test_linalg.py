@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pymc_dsge.kernels import linalg
+from pymc_dsge.kernels.doubling import solve_stein
+
+sizes, layouts = st.integers(0, 4), st.sampled_from(["rows", "columns", "row slice", "column slice"])
+
+
+def matrix(rng, rows, columns, layout="rows"):
+    if layout.startswith("column"):
+        return matrix(rng, columns, rows, layout.replace("column", "row")).T
+    return rng.normal(size=(rows, columns)) if layout == "rows" else rng.normal(size=(7, 9))[:rows, 1 : columns + 1]
+
+
+@settings(max_examples=400)
+@given(sizes, sizes, sizes, layouts, layouts, st.sampled_from(["rows", "row slice"]))
+def test_gemm_takes_slices_and_transposes(m, k, n, left, right, out):
+    rng = np.random.default_rng(0)
+    a, b, c = matrix(rng, m, k, left), matrix(rng, k, n, right), matrix(rng, m, n, out)
+    expected = 2 * a @ b + 3 * c
+    linalg.gemm(2.0, a, b, 3.0, c)
+    np.testing.assert_allclose(c, expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_lu_solves(transposed):
+    rng = np.random.default_rng(1)
+    a, b = matrix(rng, 5, 5), matrix(rng, 5, 2)
+    factors, pivots, _ = linalg.lu_factor(a)
+    x = linalg.lu_solve(factors, pivots, b, transposed)
+    np.testing.assert_allclose((a.T if transposed else a) @ x, b)
+
+
+def test_lu_reports_a_singular_matrix():
+    assert linalg.lu_factor(np.ones((3, 3)))[2] == 0
+
+
+@pytest.mark.parametrize("shape", [(6, 4), (4, 6)])
+def test_least_squares_is_the_pseudo_inverse(shape):
+    rng = np.random.default_rng(2)
+    a, b = matrix(rng, shape[0], 3) @ matrix(rng, 3, shape[1]), matrix(rng, shape[0], 2)
+    x, rank = linalg.least_squares(a, b, 1e-12)
+    assert rank == 3
+    np.testing.assert_allclose(x, np.linalg.pinv(a) @ b)
+
+
+def test_doubling_solves_lyapunov_and_refuses_a_unit_root():
+    a = 0.3 * matrix(np.random.default_rng(3), 4, 4)
+    x, converged = solve_stein(a, a.T, np.eye(4))
+    assert converged
+    np.testing.assert_allclose(x, scipy.linalg.solve_discrete_lyapunov(a, np.eye(4)))
+    assert not solve_stein(np.eye(2), np.eye(2), np.zeros((2, 2)))[1]
