@@ -1,0 +1,1 @@
+"""Tables and plots of results. They take xarray and pandas objects and know no model."""

@@ -1,0 +1,134 @@
+"""One table type for every summary, shown as text, HTML or LaTeX."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pymc_dsge.report.escape import escape_html, escape_latex, latex_label
+
+__all__ = ["Table"]
+
+TEXT_WIDTH = 120
+
+
+class Table:
+    """A titled table that prints as text, shows as HTML in a notebook, and exports to LaTeX.
+
+    Parameters
+    ----------
+    title
+        The heading, and the caption in LaTeX.
+    data
+        A DataFrame or Series, or a DataArray with one or two dimensions, the first of which labels the rows.
+    notes
+        Sentences under the table.
+    number_format
+        A format specification such as ``".3f"``, or a mapping from column to one. By default numbers have four
+        decimals, and an exponent if they are very large or small. Integers and text are shown as they are.
+    tex_names
+        TeX names, without dollar signs, that replace row and column labels in LaTeX.
+    missing
+        What stands for NaN and None.
+
+    Attributes
+    ----------
+    frame
+        The unrounded contents as a DataFrame. ``table[column]`` is short for ``table.frame[column]``.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        data: pd.DataFrame | pd.Series | xr.DataArray,
+        notes: str | Iterable[str] = (),
+        number_format: str | Mapping[Any, str] | None = None,
+        *,
+        tex_names: Mapping[str, str] | None = None,
+        missing: str = "NaN",
+    ) -> None:
+        if isinstance(data, xr.DataArray):
+            data = data.to_series() if data.ndim == 1 else data.to_pandas()
+        if isinstance(data, pd.Series):
+            data = data.to_frame("value" if data.name is None else data.name)
+        self.title = title
+        self.frame: pd.DataFrame = data
+        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        self._number_format = number_format
+        self._tex_names = dict(tex_names or {})
+        self._missing = missing
+
+    def __getitem__(self, column: Any) -> pd.Series:
+        return self.frame[column]
+
+    def __repr__(self) -> str:
+        labels, *columns = (_padded(column, left=i == 0) for i, column in enumerate(self._columns(str, str)))
+        panels: list[list[list[str]]] = [[labels]]
+        for column in columns:
+            if len(panels[-1]) > 1 and sum(len(other[0]) + 2 for other in panels[-1]) + len(column[0]) > TEXT_WIDTH:
+                panels.append([labels])
+            panels[-1].append(column)
+        blocks = []
+        for panel in panels:
+            header, *rows = ("  ".join(row) for row in zip(*panel, strict=True))
+            blocks.append("\n".join(line.rstrip() for line in [header, "-" * len(header), *rows]))
+        return "\n".join(filter(None, [self.title, "\n\n".join(blocks), *self.notes]))
+
+    def _repr_html_(self) -> str:
+        header, *rows = zip(*self._columns(escape_html, escape_html), strict=True)
+        lines = ["<table>", f"<caption>{escape_html(self.title)}</caption>"]
+        lines += ["<thead><tr>" + "".join(f"<th>{cell}</th>" for cell in header) + "</tr></thead>", "<tbody>"]
+        for name, *cells in rows:
+            numbers = "".join(f'<td style="text-align:right">{cell}</td>' for cell in cells)
+            lines.append(f'<tr><th style="text-align:left">{name}</th>{numbers}</tr>')
+        lines += ["</tbody>", "</table>", *(f"<p><small>{escape_html(note)}</small></p>" for note in self.notes)]
+        return "\n".join(lines)
+
+    def to_latex(self) -> str:
+        """A ``table`` environment for a document that loads the ``booktabs`` package."""
+        columns = self._columns(lambda name: latex_label(self._tex_names.get(name), name), _latex_cell)
+        header, *rows = (" & ".join(row) + r" \\" for row in zip(*columns, strict=True))
+        lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{escape_latex(self.title)}}}"]
+        lines += [rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}", r"\toprule", header, r"\midrule", *rows]
+        lines += [r"\bottomrule", r"\end{tabular}"]
+        lines += [rf"\par\smallskip{{\footnotesize {escape_latex(note)}}}" for note in self.notes]
+        return "\n".join([*lines, r"\end{table}", ""])
+
+    def _columns(self, write_label: Callable[[str], str], write_cell: Callable[[str], str]) -> list[list[str]]:
+        """The row labels and then each column, all headed by their own label."""
+        corner = tuple(name for name in self.frame.index.names if name is not None)
+        columns = [[write_label(_label(entry)) for entry in [corner, *self.frame.index]]]
+        for name, values in self.frame.items():
+            spec = self._number_format.get(name) if isinstance(self._number_format, Mapping) else self._number_format
+            columns.append([write_label(_label(name)), *(write_cell(self._cell(value, spec)) for value in values)])
+        return columns
+
+    def _cell(self, value: Any, spec: str | None) -> str:
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return self._missing
+        if isinstance(value, Integral | np.bool_) or not isinstance(value, Real):
+            return _label(value)
+        size = abs(float(value))
+        # Below 1e-12 a number is rounding error, and an exponent would only draw the eye to it.
+        text = format(value, spec or (".2e" if 1e-12 < size < 1e-3 or size >= 1e7 else ".4f"))
+        return text.removeprefix("-") if not text.strip("-0.%") else text
+
+
+def _label(entry: Any) -> str:
+    if isinstance(entry, tuple):
+        return " ".join(map(_label, entry))
+    return str(entry).removesuffix(" 00:00:00")
+
+
+def _padded(cells: list[str], left: bool) -> list[str]:
+    width = max(map(len, cells))
+    return [cell.ljust(width) if left else cell.rjust(width) for cell in cells]
+
+
+def _latex_cell(text: str) -> str:
+    if text.startswith("-") and (text[1:2].isdigit() or text == "-inf"):
+        return "$-$" + escape_latex(text[1:])
+    return escape_latex(text)
