@@ -74,6 +74,11 @@ class Specification:
     ``corr_<a>_<b>`` that the file sets, for shocks and for measurement errors on variables. `definitions` has, for
     either kind of name, the top-level assignment that gave the value, where it is written in other parameters and
     still gives that value. `history` maps a name and a period, 0 or earlier, to its ``histval``.
+
+    `unevaluated` says, for each parameter or shock size that is NaN because MATLAB code computes it, which line that
+    is. `obstacles` says why a part of the file could not be read, under ``"foresight"``, ``"estimated"``,
+    ``"observables"`` or ``"matched_moments"``: whatever needs that part must refuse. `steady_state_file` is the
+    ``_steadystate.m`` file beside the model, which is not run.
     """
 
     source: str
@@ -101,3 +106,6 @@ class Specification:
     observation_trends: Mapping[str, Expression] = field(default_factory=dict)
     estimated: tuple[Estimated, ...] = ()
     matched_moments: tuple[tuple[Expression, Position], ...] = ()
+    unevaluated: Mapping[str, str] = field(default_factory=dict)
+    obstacles: Mapping[str, str] = field(default_factory=dict)
+    steady_state_file: str | None = None

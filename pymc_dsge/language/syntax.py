@@ -1,6 +1,6 @@
 """The syntax tree of expressions and equations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -93,3 +93,10 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def symbols(expression: Expression) -> Iterator[Symbol]:
     return (node for node in walk(expression) if isinstance(node, Symbol))
+
+
+def substitute(expression: Expression, replacement: Callable[[Symbol], Expression]) -> Expression:
+    """The expression with each symbol replaced."""
+    if isinstance(expression, Apply):
+        return Apply(expression.function, tuple([substitute(part, replacement) for part in expression.arguments]))
+    return replacement(expression) if isinstance(expression, Symbol) else expression
