@@ -14,8 +14,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pymc_dsge.kernels.cache import KernelCache
-from pymc_dsge.kernels.jit import Floats, Function
+from pymc_dsge.kernels.jit import Floats, Function, Ints
 
+Indices: TypeAlias = Annotated[Ints, types.int64[::1]]
 Vector: TypeAlias = Annotated[Floats, types.float64[::1]]
 Matrix: TypeAlias = Annotated[Floats, types.float64[:, ::1]]
 Strided: TypeAlias = Annotated[Floats, types.float64[:, :]]

@@ -1,7 +1,8 @@
 """The exact diffuse filter for the first periods, and its adjoint.
 
-The stack has covariance S + κ D D′ with κ → ∞, where D starts as M Z for the basis Z of the unit roots. An observable
-i whose row d of D is not zero is spent on one diffuse direction. In the limit, with k = D d / d′d and Γ = I − k eᵢ′,
+The stack has covariance S + κ D D′ with κ → ∞, where D starts as M Z (Z′ A Z)⁻¹, so that its rows for the states are
+the basis Z of the unit roots. An observable i whose row d of D is not zero is spent on one diffuse direction. In the
+limit, with k = D d / d′d and Γ = I − k eᵢ′,
 
     m ← m + k (yᵢ − mᵢ),    S ← Γ S Γ′,    D ← Γ D,
 
@@ -16,12 +17,13 @@ from pymc_dsge.kernels.jit import Floats, Ints, kernel
 from pymc_dsge.kernels.kalman.gain import LOG_TWO_PI, condition, condition_adjoint, predict_covariance
 from pymc_dsge.kernels.kalman.ordinary import predict_adjoint, predict_mean, update_mean, update_mean_adjoint
 from pymc_dsge.kernels.kalman.start import loading_tolerance
-from pymc_dsge.kernels.linalg import assign, copy, gemm, largest, product
+from pymc_dsge.kernels.linalg import assign, copy, gemm, largest, lu_factor, lu_solve, product
 
 # The period and the row of each observation spent, and D just before it; then D of the states before each period.
 Schedule = tuple[Ints, Ints, Floats, Floats]
-# Per period: means, spreads, gains, scores and densities. Per observation spent: k, its row of S, and its error.
-Trace = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]
+# Per period: densities, means, covariances, gains, scores and spreads.
+# Per observation spent: k, its row of S, and its error.
+Trace = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]
 
 
 @kernel
@@ -30,7 +32,8 @@ def diffuse_schedule(loading: Floats, basis: Floats, data: Floats) -> Schedule:
     (size, states), rank = loading.shape, basis.shape[1]
     periods, rows = np.empty(rank, np.int64), np.empty(rank, np.int64)
     before, history = np.empty((rank, size, rank)), np.empty((data.shape[0], states, rank))
-    directions, spent, scale, tolerances = copy(basis), 0, 1.0, np.empty(size)
+    factors, pivots, _ = lu_factor(product(basis.T, product(loading[:states], basis)))
+    directions, spent, scale, tolerances = copy(lu_solve(factors, pivots, basis.T, True).T), 0, 1.0, np.empty(size)
     for i in range(states, size):
         tolerances[i] = loading_tolerance(loading, i)
     for t in range(data.shape[0]):
@@ -69,7 +72,7 @@ def diffuse_filter(
     means, spreads = np.zeros((length, states)), np.zeros((length, size, states))
     gains, scores, densities = np.zeros((length, observables, size)), np.zeros((length, observables)), np.zeros(length)
     pulls, columns, errors = np.empty((rows.size, size)), np.empty((rows.size, size)), np.empty(rows.size)
-    covariance, rest = np.zeros((states, states)), copy(data[:length])
+    covariances, rest = np.zeros((length, states, states)), copy(data[:length])
     for t in range(length):
         for s in range(rows.size):
             if periods[s] != t:
@@ -85,11 +88,11 @@ def diffuse_filter(
                 for j in range(size):
                     joint[i, j] += pulls[s, i] * (pulls[s, j] * columns[s, row] - columns[s, j])
                     joint[i, j] -= columns[s, i] * pulls[s, j]
-        densities[t] += condition(joint, rest[t], floor, gains[t], covariance)
+        densities[t] += condition(joint, rest[t], floor, gains[t], covariances[t])
         densities[t] += update_mean(gains[t], prediction, rest[t], means[t], scores[t])
-        predict_covariance(loading, noise, covariance, spreads[t], joint)
+        predict_covariance(loading, noise, covariances[t], spreads[t], joint)
         predict_mean(loading, means[t], prediction)
-    return means, spreads, gains, scores, densities, pulls, columns, errors
+    return densities, means, covariances, gains, scores, spreads, pulls, columns, errors
 
 
 @kernel
@@ -137,6 +140,7 @@ def _spend_adjoint(
 @kernel
 def diffuse_filter_adjoint(
     loading: Floats,
+    basis: Floats,
     schedule: Schedule,
     trace: Trace,
     presample: int,
@@ -149,7 +153,7 @@ def diffuse_filter_adjoint(
 ) -> None:
     """Carry m̄ and S̄ back to the first period, add to M̄ and W̄, and fill ȳ and Z̄, which must start at zero."""
     periods, rows, before, history = schedule
-    means, spreads, gains, scores, _, pulls, columns, errors = trace
+    _, means, _, gains, scores, spreads, pulls, columns, errors = trace
     (size, states), observables = loading.shape, scores.shape[1]
     mean_bar, covariance_bar, gain_bar = np.empty(states), np.empty((states, states)), np.empty((observables, size))
     for t in range(history.shape[0] - 1, -1, -1):
@@ -171,3 +175,9 @@ def diffuse_filter_adjoint(
                 )  # fmt: skip
         gemm(1.0, directions_bar, history[t].T, 1.0, loading_bar)
         gemm(1.0, loading.T, directions_bar, 0.0, basis_bar)
+    if history.shape[0]:
+        # Back through Z R⁻¹, where R = Z′ A Z.
+        assign(product(basis_bar, product(history[0].T, basis)), basis_bar)
+        turned = product(basis, product(history[0].T, basis_bar))
+        gemm(-1.0, turned, basis.T, 1.0, loading_bar[:states])
+        gemm(-1.0, loading[:states].T, turned, 1.0, basis_bar)

@@ -4,8 +4,8 @@ import numpy as np
 
 from pymc_dsge.kernels.jit import Floats, Ints, kernel
 from pymc_dsge.kernels.kalman.diffuse import diffuse_filter, diffuse_filter_adjoint, diffuse_schedule
-from pymc_dsge.kernels.kalman.gain import predict_covariance, rounding_floor, symmetrize
-from pymc_dsge.kernels.kalman.start import stationary_covariance, stationary_covariance_adjoint, wide_covariance
+from pymc_dsge.kernels.kalman.gain import rounding_floor, symmetrize
+from pymc_dsge.kernels.kalman.start import first_covariance, stationary_covariance_adjoint
 from pymc_dsge.kernels.kalman.sweep import sweep
 from pymc_dsge.kernels.linalg import accumulate, gemm, largest, product
 from pymc_dsge.kernels.status import NON_FINITE, NON_STATIONARY, OK, SINGULAR
@@ -52,21 +52,17 @@ def kalman_log_likelihood(
         sources += errors[i, i] != 0.0
 
     prediction, joint, spread = np.zeros(size), np.empty((size, size)), np.empty(loading.shape)
-    start = stationary_covariance(np.empty((0, 0)) if wide.size else loading, noise, diffuse is not None)
+    start = first_covariance(loading, noise, errors, wide, diffuse is not None, spread, joint)
     if not start[0]:
         return NON_STATIONARY, np.nan, 0, derivatives
-    if wide.size:
-        wide_covariance(wide, errors, joint)
-    else:
-        predict_covariance(loading, noise, start[1], spread, joint)
     floor, value, skip, basis_bar = rounding_floor(joint, states), 0.0, 0, np.zeros(start[2].shape)
     if diffuse is not None:
         schedule = diffuse_schedule(loading, start[2], data)
         trace = diffuse_filter(loading, noise, schedule, prediction, joint, data, floor)
-        skip = trace[4].size
+        skip = trace[0].size
         for t in range(skip):
-            if t >= presample or np.isnan(trace[4][t]):
-                value += trace[4][t]
+            if t >= presample or np.isnan(trace[0][t]):
+                value += trace[0][t]
     rest, fixed = sweep(
         loading, noise, prediction, joint, data[skip:], floor, presample - skip, sources, shortest, gradient,
         loading_bar, noise_bar, data_bar[skip:],
@@ -79,7 +75,17 @@ def kalman_log_likelihood(
 
     if diffuse is not None:
         diffuse_filter_adjoint(
-            loading, schedule, trace, presample, prediction, joint, loading_bar, noise_bar, data_bar, basis_bar
+            loading,
+            start[2],
+            schedule,
+            trace,
+            presample,
+            prediction,
+            joint,
+            loading_bar,
+            noise_bar,
+            data_bar,
+            basis_bar,
         )
     if wide.size:
         accumulate(1.0, joint[states:, states:], errors_bar)

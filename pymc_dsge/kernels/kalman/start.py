@@ -7,11 +7,11 @@ part of the covariance under a diffuse start.
 
 import numpy as np
 
-from pymc_dsge.kernels.jit import Floats, Ints, kernel, vector_kernel
-from pymc_dsge.kernels.kalman.gain import add, symmetrize
+from pymc_dsge.kernels.jit import Floats, kernel, vector_kernel
+from pymc_dsge.kernels.kalman.gain import add, predict_covariance, symmetrize
 from pymc_dsge.kernels.kalman.unit_roots import unit_root_basis, unit_root_basis_adjoint
 from pymc_dsge.kernels.linalg import accumulate, assign, copy, gemm, identity, largest, product
-from pymc_dsge.kernels.sealed import Matrices, Matrix, sealed_kernel
+from pymc_dsge.kernels.sealed import Indices, Matrices, Matrix, sealed_kernel
 
 WIDE_VARIANCE = 10.0
 # Enough for powers of a root just under UNIT_ROOT to vanish.
@@ -103,11 +103,21 @@ def stationary_covariance_adjoint(
     accumulate(1.0, covariance_bar, noise_bar[:states, :states])
 
 
-@kernel
-def wide_covariance(variables: Ints, errors: Floats, joint: Floats) -> None:
-    """joint ← 10 I on the distinct `variables` of the stack, plus the covariance of the measurement errors."""
-    states = variables.size - errors.shape[0]
-    for i in range(variables.size):
-        for j in range(variables.size):
-            joint[i, j] = WIDE_VARIANCE if variables[i] == variables[j] else 0.0
-    accumulate(1.0, errors, joint[states:, states:])
+@sealed_kernel
+def first_covariance(
+    loading: Matrix, noise: Matrix, errors: Matrix, wide: Indices, diffuse: bool, spread: Matrix, joint: Matrix
+) -> Start:
+    """Fill M P and the first period's covariance of the stack, and return what `stationary_covariance` does.
+
+    If `wide` labels the stack's variables, that covariance is 10 I on the distinct ones, plus the measurement errors'.
+    """
+    states = loading.shape[1]
+    start = stationary_covariance(np.empty((0, 0)) if wide.size else loading, noise, diffuse)
+    if wide.size:
+        for i in range(wide.size):
+            for j in range(wide.size):
+                joint[i, j] = WIDE_VARIANCE if wide[i] == wide[j] else 0.0
+        accumulate(1.0, errors, joint[states:, states:])
+    else:
+        predict_covariance(loading, noise, start[1], spread, joint)
+    return start

@@ -1,0 +1,41 @@
+"""Draws of all variables, shocks and measurement errors from a state space, with or without data."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from pymc_dsge.core.smoother import SMOOTHED, estimate, start_of
+from pymc_dsge.core.state_space import StateSpace, covariance_root
+from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.kernels.kalman.start import WIDE_VARIANCE
+
+
+def simulate_targets(space: StateSpace, init: str, periods: int, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws of the targets from the model, by draw, period and target. Diffuse directions start at zero."""
+    (count, shocks), observables = space.impact.shape, space.observed.size
+    paths = np.empty((draws, periods, count + shocks + observables))
+    sources = block_diag(covariance_root(space.shocks), covariance_root(space.errors))
+    paths[..., count:] = rng.standard_normal((draws, periods, len(sources))) @ sources.T
+    paths[..., :count] = paths[..., count : count + shocks] @ space.impact.T
+    if init == "wide":
+        # The variance of 10 includes the first shocks' part, as far as it can.
+        values, vectors = np.linalg.eigh(WIDE_VARIANCE * np.eye(count) - space.impact @ space.shocks @ space.impact.T)
+        root = vectors * np.sqrt(np.maximum(values, 0.0))
+    else:
+        root = space.transition @ covariance_root(start_of(space, init)[0])
+    paths[:, 0, :count] += rng.standard_normal((draws, root.shape[1])) @ root.T
+    for t in range(1, periods):
+        paths[:, t, :count] += paths[:, t - 1, space.states] @ space.transition.T
+    return paths
+
+
+def draw_targets(space: StateSpace, data: Floats, init: str, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws of the targets given the data: w⁺ + E[w | y − y⁺], for (w⁺, y⁺) drawn from the model."""
+    paths = simulate_targets(space, init, len(data), draws, rng)
+    for path in paths:
+        path += estimate(space, data - observe(space, path), init, variances=False).means[SMOOTHED]
+    return paths
+
+
+def observe(space: StateSpace, targets: Floats) -> Floats:
+    """The observables with their measurement errors."""
+    return targets[..., space.observed] + targets[..., -space.observed.size :]
