@@ -66,12 +66,13 @@ CASES = [
 def test_equals_dense_conditioning(kind, init, unit_roots, noisy):
     space, data = example(kind, noisy)
     got, joint = estimate(space, data, init), dense_covariance(space, init, unit_roots, 1e7)
+    wider = dense_covariance(space, init, unit_roots, 2e7)
     tolerance = 1e-4 if unit_roots else 1e-10
     for t in range(PERIODS):
         for which, known in ((PREDICTED, t), (FILTERED, t + 1), (SMOOTHED, PERIODS)):
             mean, spread = dense_moments(space, joint, data, known)
             mean, variance = mean.reshape(PERIODS, 11)[t], spread.diagonal().reshape(PERIODS, 11)[t]
-            finite = variance < 1e4
+            finite = dense_moments(space, wider, data, known)[1].diagonal()[11 * t :][:11] < variance + 1
             np.testing.assert_array_equal(np.isfinite(got.variances[which, t]), finite)
             np.testing.assert_allclose(got.means[which, t, finite], mean[finite], tolerance, tolerance)
             np.testing.assert_allclose(got.variances[which, t, finite], variance[finite], tolerance, tolerance)
