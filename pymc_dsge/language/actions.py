@@ -28,10 +28,11 @@ def _finite(workspace: Workspace, row: Row) -> Scalar:
 
 def _assignment(workspace: Workspace, statement: Instruction) -> None:
     (row,) = statement.rows
-    if row.names[0] in workspace.state.parameters:
-        workspace.set_parameter(row.names[0], row.values["value"], row.position)
-    else:
-        workspace.state.set_value(row.names[0], _finite(workspace, row))
+    (name,) = row.names
+    if name not in workspace.state.parameters:
+        kind = workspace.names.kinds.get(name, "removed name")
+        raise error_at(row.position, f"'{name}' is a {kind}, not a parameter. Set its level in an initval block.")
+    workspace.set_parameter(name, row.values["value"], row.position)
 
 
 def _timed_rows(workspace: Workspace, block: Instruction) -> Iterator[Row]:
@@ -51,13 +52,25 @@ def _boundary(workspace: Workspace, block: Instruction) -> None:
     """What a block leaves out keeps its level. A second ``endval`` makes the first one the starting point."""
     state = workspace.state
     latest = state.endval or state.initval
-    start = Levels(dict(state.levels()), latest.steady_parameters)
+    start = Levels(dict(state.levels()), latest.steady_parameters, latest.inherited)
+    if state.endval and state.endval.steady_parameters is None:
+        start.inherited = _from_steady(workspace)
     if block.name == "endval":
         state.initval, state.endval = start, Levels()
     else:
         state.initval, state.endval = Levels(start.values), None
     for row in _timed_rows(workspace, block):
         state.set_value(row.names[0], _finite(workspace, row))
+    if block.name == "initval":
+        state.initval.inherited = _from_steady(workspace)
+
+
+def _from_steady(workspace: Workspace) -> dict[str, Callable[[str], Scalar]]:
+    return {
+        name: read
+        for name, read in workspace.state.computed.items()
+        if workspace.names.kinds.get(name) == Kind.VARIABLE
+    }
 
 
 def _history(workspace: Workspace, block: Instruction) -> None:

@@ -12,6 +12,7 @@ from pymc_dsge.errors import DSGEError, ModelSyntaxError
 from pymc_dsge.language.covariance import Covariance, Scalar
 from pymc_dsge.language.definitions import Definitions
 from pymc_dsge.language.estimated import EstimatedParameters, starting_value
+from pymc_dsge.language.logarithms import outputs, with_logged_levels
 from pymc_dsge.language.matlab.values import Unknown
 from pymc_dsge.language.specification import Boundary, ShockPath, Specification
 from pymc_dsge.language.syntax import Assignment, Expression, Position, symbols
@@ -21,10 +22,14 @@ SteadySolver: TypeAlias = Callable[[Specification], Mapping[str, float]]
 
 @dataclass
 class Levels:
-    """An ``initval`` or ``endval`` block, with the parameters at a ``steady`` command after it."""
+    """An ``initval`` or ``endval`` block, with the parameters at a ``steady`` command after it.
+
+    `inherited` has the variables that it leaves at the result of a ``steady`` command before it.
+    """
 
     values: dict[str, Scalar] = field(default_factory=dict)
     steady_parameters: Mapping[str, float] | None = None
+    inherited: Mapping[str, Callable[[str], Scalar]] = field(default_factory=dict)
 
 
 @dataclass
@@ -59,11 +64,7 @@ class Calibration:
         self.foresight_obstacle: str | None = None
         self.computed: dict[str, Callable[[str], Scalar]] = {}
         self.assigned: set[str] = set()
-        self.set_in_steady_state = {
-            name
-            for line in model.steady_state_model
-            for name in ((line.name,) if isinstance(line, Assignment) else line.outputs)
-        }
+        self.set_in_steady_state = {name for line in model.steady_state_model for name in outputs(line)}
         self._used = cache(lambda: _used_names(model) - self.set_in_steady_state)
 
     def value(self, name: str) -> Scalar:
@@ -114,10 +115,15 @@ class Calibration:
     def snapshot(self, notes: list[str]) -> Specification:
         """Add to `notes` what could not be computed and matters. Raise for what is plainly wrong."""
         collected = self.collected
-        sizes = self.covariance.sizes(collected.estimated.rows)
-        estimated = collected.estimated.finished(self.parameters | sizes)
+        covariance = self.covariance.copy()
+        estimated = collected.estimated.finished(self.parameters | covariance.sizes(collected.estimated.rows))
         parameters, unevaluated = dict(self.parameters), dict[str, str]()
         starts = {row.name: start for row in estimated if (start := starting_value(row)) is not None}
+        for name in covariance.paired():
+            if name not in covariance.stderr and f"stderr_{name}" in starts:
+                covariance.stderr[name] = starts[f"stderr_{name}"]
+        sizes = covariance.sizes(collected.estimated.rows)
+        notes += covariance.drifting(collected.estimated.rows)
         for name, start in starts.items():
             group = parameters if name in parameters else sizes
             if _is_unset(group.get(name, math.nan)):
@@ -131,7 +137,7 @@ class Calibration:
         obstacles = {"estimated": collected.estimated.obstacle, **collected.obstacles}
         obstacles["foresight"] = self.foresight_obstacle
         parameter_values, shock_sizes = numbers(parameters), numbers(sizes)
-        return replace(
+        specification = replace(
             self.model,
             parameter_values=parameter_values,
             shock_sizes=shock_sizes,
@@ -149,6 +155,7 @@ class Calibration:
             unevaluated=unevaluated,
             obstacles={topic: reason for topic, reason in obstacles.items() if reason},
         )
+        return with_logged_levels(specification) if self.model.logged else specification
 
     def _boundary(
         self, levels: Levels, starts: Mapping[str, float], notes: list[str], obstacles: dict[str, str | None]
@@ -167,6 +174,11 @@ class Calibration:
                 obstacles["foresight"] = obstacles["foresight"] or message
             if name not in self.set_in_steady_state:
                 guesses[name] = message
+        for name, read in levels.inherited.items() if levels.steady_parameters is None else ():
+            if isinstance(level := read(name), Unknown):
+                obstacles["foresight"] = obstacles["foresight"] or level.explain(f"The level of '{name}'")
+            else:
+                values[name] = level
         notes += _summary(guesses)
         parameters = levels.steady_parameters
         if parameters is not None:

@@ -1,11 +1,12 @@
 """Sizes of shocks and measurement errors, as ``shocks`` blocks build them up."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from pymc_dsge.language.matlab.values import Unknown
+from pymc_dsge.language.source import locate
 from pymc_dsge.language.syntax import Position
 
 Scalar: TypeAlias = float | Unknown
@@ -64,6 +65,21 @@ class Covariance:
             return self._scale(first, first)
         pair = self._pairs.get(self._key(first, second))
         return pair.covariance if pair else 0.0
+
+    def paired(self) -> list[str]:
+        """The names that have a covariance, given as such."""
+        return [name for key, pair in self._pairs.items() if pair.correlation is None for name in key]
+
+    def drifting(self, estimated: Collection[str]) -> Iterator[str]:
+        """A warning for each covariance that Dynare would hold fixed while it estimates a standard deviation."""
+        for (a, b), pair in self._pairs.items():
+            fixed = pair.correlation is None and f"corr_{a}_{b}" not in estimated and f"corr_{b}_{a}" not in estimated
+            if fixed and pair.covariance and pair.position and {f"stderr_{a}", f"stderr_{b}"} & set(estimated):
+                message = (
+                    f"While the sizes of '{a}' and '{b}' are estimated, their correlation stays fixed; Dynare would "
+                    "fix this covariance. Write it with 'corr' to say that this is meant."
+                )
+                yield locate(pair.position, message)
 
     def sizes(self, preferred: Iterable[str]) -> dict[str, Scalar]:
         """``stderr_`` and ``corr_`` values. Of a pair's two possible names, one in `preferred` is used."""

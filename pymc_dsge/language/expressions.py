@@ -38,7 +38,8 @@ class ExpressionParser(ABC):
     def expression(self, floor: int = 0) -> Expression:
         """Operators that bind more tightly than level `floor`. Runs of ``+ -`` or of ``*`` become one node."""
         cursor, depth = self.cursor, self.depth
-        self.descend()
+        if not floor:
+            self.descend()
         function, operands = "", [self.signed()]
         while (level := self.LEVELS.get(cursor.token.text, 0)) > floor:
             operator = cursor.advance().text
@@ -70,6 +71,7 @@ class ExpressionParser(ABC):
         if cursor.accept("^"):
             self.descend()
             value = Apply("^", (value, self.signed() if cursor.token.text in ("+", "-") else self.operand()))
+            self.depth -= 1
             if cursor.token.text == "^":
                 raise cursor.error("a^b^c is ambiguous. Write (a^b)^c or a^(b^c).")
         return Apply("-", (value,)) if negative else value

@@ -21,21 +21,19 @@ COMMANDS = COMPUTING | _words("""
     print_bytecode_dynamic_model print_bytecode_static_model unit_root_vars varexobs osr_params planner_objective
     evaluate_planner_objective external_function compilation_setup prior_function posterior_function
     markov_switching svar svar_global_identification_check ms_simulation ms_compute_mdd ms_compute_probabilities
-    ms_irf ms_forecast ms_variance_decomposition set_time data set_dynare_seed""")
+    ms_irf ms_forecast ms_variance_decomposition set_time data set_dynare_seed
+    var_model trend_component_model var_expectation_model pac_model""")
 
 # Blocks that only a later command reads.
 KEPT_BLOCKS = _words("""
     shock_groups conditional_forecast_paths homotopy_setup matched_irfs matched_irfs_weights init2shocks
     irf_calibration moment_calibration optim_weights osr_params_bounds filter_initial_state heteroskedastic_shocks
-    generate_irfs svar_identification epilogue deterministic_trends""")
+    generate_irfs svar_identification epilogue deterministic_trends pac_target_info""")
 
 _POLICY = "It derives the planner's first-order conditions: write those in the model block instead."
 _OCCBIN = "Write the constraint with max() or min(), and solve by perfect foresight or dynamic perturbation."
-_EXPECTATIONS = "Write the expectations out as equations."
 # These change the model itself, wherever they stand in the file.
 UNSUPPORTED = {
     **dict.fromkeys(_words("ramsey_model ramsey_policy ramsey_constraints discretionary_policy"), _POLICY),
     **dict.fromkeys(_words("occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes"), _OCCBIN),
-    **dict.fromkeys(_words("pac_model pac_target_info var_expectation_model"), _EXPECTATIONS),
-    **dict.fromkeys(_words("var_model trend_component_model"), _EXPECTATIONS),
 }

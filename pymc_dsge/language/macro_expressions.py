@@ -73,7 +73,8 @@ def parse(text: str) -> tuple[Node, Node | None]:
 class MacroEvaluator:
     """Macro variables and functions, with a budget of steps that ends runaway loops."""
 
-    def __init__(self) -> None:
+    def __init__(self, flat_ranges: bool) -> None:
+        self._flat_ranges, self.met_bracketed_range = flat_ranges, False
         self.variables: Scope = {}
         self.functions: dict[str, tuple[list[str], Node]] = {}
         self._steps = 0
@@ -148,11 +149,12 @@ class MacroEvaluator:
             case "tuple":
                 return tuple(self._all([parts[0], *parts[1].children], scope))
             case "array":
-                return self._all(parts[0].children, scope)
+                items, is_range = self._all(parts[0].children, scope), [x.data for x in parts[0].children] == ["span"]
+                self.met_bracketed_range |= is_range
+                return items[0] if is_range and self._flat_ranges else items
             case "filter":
-                return list(self.iterate(parts[0], parts[1], ChainMap({}, scope)))
-        inner: Scope = ChainMap({}, scope)
-        return self._all((parts[0] for _ in self.iterate(parts[1], parts[2], inner)), inner)
+                return list(self.iterate(parts[0], parts[1], scope))
+        return self._all((parts[0] for _ in self.iterate(parts[1], parts[2], scope)), scope)
 
     def _all(self, nodes: Any, scope: Scope) -> list[Value]:
         found, count = [], 0
@@ -184,7 +186,7 @@ class MacroEvaluator:
             names, body = self.functions[name]
             if len(names) != len(arguments):
                 raise MacroError(f"The macro function '{name}' takes {len(names)} argument(s).")
-            return self.evaluate(body, ChainMap(dict(zip(names, arguments, strict=True)), scope))
+            return self.evaluate(body, ChainMap(dict(zip(names, arguments, strict=True)), self.variables))
         if name not in values.FUNCTIONS:
             suggestion = did_you_mean(name, [*self.functions, *values.FUNCTIONS])
             raise MacroError(f"The macro function '{name}' is not defined.{suggestion}")

@@ -8,6 +8,8 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from pymc_dsge.language import limits
 
 Value: TypeAlias = "bool | float | str | tuple[Value, ...] | list[Value]"
@@ -95,8 +97,18 @@ def whole(value: Value) -> int:
     return int(value)
 
 
+def _ieee(function: np.ufunc) -> Callable[..., float]:
+    """Infinity or NaN where Python would raise."""
+
+    def apply(*arguments: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(function(*map(float, arguments)))
+
+    return apply
+
+
 _ORDER = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": _ieee(np.divide), "^": _ieee(np.power)}
 _OPERATORS: Mapping[tuple[type, type], Mapping[str, Callable[..., Any]]] = {
     (float, float): {**_ORDER, **_ARITHMETIC},
     (str, str): {**_ORDER, "+": operator.add},
@@ -149,11 +161,12 @@ def cast(kind: str, value: Value) -> Value:
     return str(value).lower() == "true" if str(value).lower() in ("true", "false") else bool(float(value))
 
 
-_FROM_MATH = "exp log log10 sin cos tan asin acos atan sqrt cbrt floor ceil trunc erf erfc gamma lgamma"
+_FROM_MATH = "sin cos tan asin acos atan cbrt floor ceil trunc erf erfc gamma lgamma"
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **{name: getattr(math, name) for name in _FROM_MATH.split()},
     **{f"is{name}": lambda value, kind=kind: type(value) is kind for kind, name in _TYPES.items()},
-    "ln": math.log,
+    **{name: _ieee(getattr(np, name)) for name in ("exp", "log", "log10", "sqrt")},
+    "ln": _ieee(np.log),
     "abs": math.fabs,
     "max": max,
     "min": min,

@@ -85,12 +85,15 @@ def _at(position: Position) -> Iterator[None]:
 
 
 class MacroProcessor:
-    """Expands one model. `folder` is where included files are looked for first."""
+    """Expands one model. `folder` is where included files are looked for first.
 
-    def __init__(self, folder: Path, defines: Mapping[str, Any]) -> None:
+    Since Dynare 4.6 ``[1:3]`` is an array that holds one array. With `flat_ranges` it has three numbers, as before.
+    """
+
+    def __init__(self, folder: Path, defines: Mapping[str, Any], flat_ranges: bool = False) -> None:
         self.warnings: list[str] = []
         self.file_options: list[str] = []
-        self._macros, self._folders = MacroEvaluator(), [folder]
+        self._macros, self._folders = MacroEvaluator(flat_ranges), [folder]
         self._including: list[Path] = []
         self._files: dict[Path, list[Position | _Directive]] = {}
         self._lines: list[str] = []
@@ -100,6 +103,10 @@ class MacroProcessor:
             self._given = {name: from_python(value) for name, value in defines.items()}
         except MacroError as error:
             raise ModelSyntaxError(f"In defines: {error}") from None
+
+    @property
+    def met_bracketed_range(self) -> bool:
+        return self._macros.met_bracketed_range
 
     def expand(self, text: str, file: str) -> Source:
         lines = numbered_lines(text, file)

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 
-from pymc_dsge.errors import ModelSyntaxError
+from pymc_dsge.errors import ModelSyntaxError, did_you_mean
 from pymc_dsge.language import limits
 from pymc_dsge.language.blocks import READERS, Instruction, Row, last_value, words
 from pymc_dsge.language.keywords import COMMANDS, COMPUTING, KEPT_BLOCKS, UNSUPPORTED
@@ -11,7 +12,7 @@ from pymc_dsge.language.matlab.lexer import scan_line
 from pymc_dsge.language.matlab.statements import Statement, parse_script, parse_statement
 from pymc_dsge.language.names import TIMED, Kind
 from pymc_dsge.language.options import Option, read_options
-from pymc_dsge.language.source import Source
+from pymc_dsge.language.source import Source, locate
 from pymc_dsge.language.structure import KINDS, Structure
 from pymc_dsge.language.tokens import BLANK, NAME, Cursor, Statements
 
@@ -24,13 +25,23 @@ STATEMENTS = frozenset([*_STRUCTURAL, *READERS, *KEPT_BLOCKS, *COMMANDS, *UNSUPP
 
 _OPENING = re.compile(rf"({NAME}){BLANK.pattern}(==|[=(]|\.(?:prior|options|subsamples)\b|.?)")
 _PRIOR_OF_SHOCK = re.compile(r"(?:std|corr)\s*\([\w\s,]*\)\s*\.\s*(?:prior|options|subsamples)\b")
+_COMMENT = re.compile(r"(?://|%)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _VERBATIM_END = re.compile(r"(?:^|;)[ \t]*(end[ \t]*;)", re.MULTILINE | re.IGNORECASE)
 _WITH_VARIABLES = COMPUTING | {"rplot", "unit_root_vars", "plot_shock_decomposition", "plot_conditional_forecast"}
 
 
+def keyword_hint(name: str) -> str:
+    """A suggestion for a near miss only: most words that start a line of MATLAB are no misspelling."""
+    return did_you_mean(name, get_close_matches(name.lower(), STATEMENTS, n=1, cutoff=0.8))
+
+
 class FileParser:
-    def __init__(self, source: Source) -> None:
-        self.structure = Structure()
+    """`hint` points to the last line of MATLAB that looks like a misspelt keyword, which explains later errors."""
+
+    def __init__(self, source: Source, strict: bool) -> None:
+        self.structure = Structure(strict)
+        self.warnings: list[str] = []
+        self._suspects: list[tuple[int, str]] = []
         self._source, self._statements = source, Statements(source)
 
     def parse(self) -> Iterator[Statement]:
@@ -46,9 +57,10 @@ class FileParser:
             elif (kind and after[1:].isalpha()) or _PRIOR_OF_SHOCK.match(text, start):
                 error = statements.next().error("Priors written with a dot are not supported. Use estimated_params.")
                 yield Instruction(self._source.position(start), "prior", problem=str(error))
-            elif kind == Kind.PARAMETER and after == "=":
+            elif kind in (*TIMED, Kind.PARAMETER) and after == "=":
                 yield self._instruction("=")
             elif keyword not in STATEMENTS or after in ("=", "==", ".", "{") or (keyword == "data" and after != "("):
+                self._suspects += [(start, name)] if after in (";", "(") or after.isalpha() else []
                 yield from self._matlab_line()
             elif keyword in UNSUPPORTED:
                 raise self._source.error(start, f"{keyword} is not supported. {UNSUPPORTED[keyword]}")
@@ -58,6 +70,17 @@ class FileParser:
                 yield from self._verbatim()
             else:
                 yield self._instruction(keyword)
+        for comment in _COMMENT.finditer(text, statements.offset):
+            if comment[0].startswith("/*") and not comment[0].endswith("*/"):
+                message = "This comment is never closed, so the rest of the file is left out. Add '*/'."
+                self.warnings.append(locate(self._source.position(comment.start()), message))
+
+    @property
+    def hint(self) -> str:
+        for offset, name in self._suspects[:-50:-1]:
+            if suggestion := keyword_hint(name):
+                return f"\n{self._source.position(offset)} was read as MATLAB code.{suggestion}"
+        return ""
 
     def _matlab_line(self) -> Iterator[Statement]:
         statements = self._statements

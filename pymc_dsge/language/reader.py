@@ -13,10 +13,11 @@ from pymc_dsge.language.blocks import Instruction
 from pymc_dsge.language.calibration import SteadySolver
 from pymc_dsge.language.commands import ModelFile
 from pymc_dsge.language.macros import MacroProcessor
-from pymc_dsge.language.matlab.statements import nest
+from pymc_dsge.language.matlab.statements import Statement, nest
 from pymc_dsge.language.parser import FileParser
 from pymc_dsge.language.session import Session
 from pymc_dsge.language.source import find_file, read_file
+from pymc_dsge.language.specification import Specification
 
 
 def read(
@@ -63,21 +64,38 @@ def _read(
     solve_steady: SteadySolver | None,
     steady_state_file: Path | None,
 ) -> ModelFile:
+    def attempt(macros: MacroProcessor) -> ModelFile:
+        with shallow(source):
+            expanded, strict = macros.expand(text, source), "nostrict" not in macros.file_options
+            model, program = _parse(FileParser(expanded, strict), source, macros.warnings)
+            model = replace(model, steady_state_file=str(steady_state_file) if steady_state_file else None)
+            session = Session(model, program, folder, solve_steady)
+            session.workspace.strict = strict
+            return ModelFile(session.first_specification(macros.warnings), session.commands)
+
     macros = MacroProcessor(folder, defines or {})
-    with shallow(source):
-        parser = FileParser(macros.expand(text, source))
+    try:
+        file = attempt(macros)
+    except ModelSyntaxError:
+        if not macros.met_bracketed_range:
+            raise
+        macros = MacroProcessor(folder, defines or {}, flat_ranges=True)
+        file = attempt(macros)
+        macros.warnings.append(f"{source}: [a:b] in macros is read as a:b, as it was before Dynare 4.6.")
+    for note in dict.fromkeys(macros.warnings):
+        warnings.warn(note, DSGEWarning, stacklevel=4)
+    return file
+
+
+def _parse(parser: FileParser, source: str, notes: list[str]) -> tuple[Specification, list[Statement]]:
+    try:
         statements = list(parser.parse())
         model = parser.structure.specification(source)
         if not model.equations or not model.variables:
-            problems = (item.problem for item in statements if isinstance(item, Instruction) and item.name == "matlab")
-            raise ModelSyntaxError(
-                next(problems, None) or f"{source} has no model: it needs 'var' and equations in 'model; ... end;'."
-            )
-        model = replace(model, steady_state_file=str(steady_state_file) if steady_state_file else None)
-        session = Session(model, nest(statements), folder, solve_steady)
-        session.workspace.strict = "nostrict" not in macros.file_options
-        notes = macros.warnings
-        specification = session.first_specification(notes)
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, DSGEWarning, stacklevel=4)
-    return ModelFile(specification, session.commands)
+            problems = [item.problem for item in statements if isinstance(item, Instruction) and item.problem]
+            missing = f"{source} has no model: it needs 'var', and equations between 'model;' and 'end;'."
+            raise ModelSyntaxError([*parser.warnings, *problems, missing][0])
+    except ModelSyntaxError as error:
+        raise ModelSyntaxError(f"{error}{parser.hint}") from None
+    notes += parser.warnings
+    return model, nest(statements)

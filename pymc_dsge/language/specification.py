@@ -78,7 +78,8 @@ class Specification:
     `unevaluated` says, for each parameter or shock size that is NaN because MATLAB code computes it, which line that
     is. `obstacles` says why a part of the file could not be read, under ``"foresight"``, ``"estimated"``,
     ``"observables"`` or ``"matched_moments"``: whatever needs that part must refuse. `steady_state_file` is the
-    ``_steadystate.m`` file beside the model, which is not run.
+    ``_steadystate.m`` file beside the model, which is not run. `logged` has the variables declared with ``var(log)``;
+    their ``LOG_`` companions are already among `variables` and in `equations`.
     """
 
     source: str
@@ -109,3 +110,4 @@ class Specification:
     unevaluated: Mapping[str, str] = field(default_factory=dict)
     obstacles: Mapping[str, str] = field(default_factory=dict)
     steady_state_file: str | None = None
+    logged: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pymc_dsge.language.expressions import FUNCTIONS
+from pymc_dsge.language.logarithms import in_logarithms
 from pymc_dsge.language.model_expressions import ModelParser
 from pymc_dsge.language.names import TIMED, Kind, Names
 from pymc_dsge.language.options import read_tags
@@ -41,10 +42,11 @@ _RESERVED = (*KINDS, "model", "end")
 
 
 class Structure:
-    """Collects declarations, equations and ``steady_state_model``."""
+    """Collects declarations, equations and ``steady_state_model``. Unless `strict`, an undeclared name is a shock."""
 
-    def __init__(self) -> None:
-        self.names = Names()
+    def __init__(self, strict: bool = True) -> None:
+        self.names, self._strict = Names(), strict
+        self._logged: dict[str, Position] = {}
         self.equations: list[Equation] = []
         self.model_locals: dict[str, Assignment] = {}
         self.steady_state_model: list[Assignment | HelperCall] = []
@@ -56,6 +58,12 @@ class Structure:
 
     def declare(self, keyword: str, cursor: Cursor) -> None:
         """``var(deflator = A) y $Y$ (long_name = 'Output'), c;`` and the like."""
+        logged = keyword == "var" and cursor.token.text == "(" and cursor.peek().text.lower() == "log"
+        if logged:
+            cursor.advance()
+            cursor.advance()
+        if logged and not cursor.accept(")"):
+            raise cursor.error("var(log) with a deflator is not supported. Use one or the other.")
         trend = self._trend(keyword, cursor)
         while not cursor.done:
             if cursor.accept(","):
@@ -66,6 +74,8 @@ class Structure:
             tex = cursor.advance().unquoted if cursor.token.kind == "tex" else None
             long_name = read_tags(cursor, ")").get("long_name") if cursor.accept("(") else None
             self.names.declare(cursor, token, KINDS[keyword], Declaration(token.text, tex, long_name))
+            if logged:
+                self._logged[token.text] = cursor.position
             if trend:
                 (self.deflators if keyword == "var" else self.trends)[token.text] = trend
 
@@ -75,8 +85,6 @@ class Structure:
             return None
         cursor.expect("(")
         option = cursor.token.text.lower()
-        if option == "log":
-            raise cursor.error("var(log) is not supported. Write exp(x) for x in the equations, or use loglinear.")
         if option not in allowed:
             raise cursor.unexpected(" or ".join(allowed))
         cursor.advance()
@@ -102,15 +110,19 @@ class Structure:
         """``model_remove('name', tag = 'value')``. A removed equation's variable becomes a shock, or goes."""
         cursor.expect("(")
         while not cursor.accept(")"):
-            key = "name"
-            if cursor.token.kind == "name":
+            token = cursor.token
+            if cursor.accept("["):
+                wanted = read_tags(cursor, "]")
+            elif token.kind == "name":
                 key = cursor.advance().text.lower()
                 cursor.expect("=")
-            token = cursor.take("string")
-            removed = [equation for equation in self.equations if equation.tags.get(key) == token.unquoted]
+                wanted = {key: cursor.take("string").unquoted}
+            else:
+                wanted = {"name": cursor.take("string").unquoted}
+            removed = [equation for equation in self.equations if wanted.items() <= equation.tags.items()]
             if not removed:
-                raise cursor.error(f"No equation has the tag {key} = {token.text}.", token)
-            self.equations = [equation for equation in self.equations if equation.tags.get(key) != token.unquoted]
+                raise cursor.error("No equation has this tag.", token)
+            self.equations = [equation for equation in self.equations if not wanted.items() <= equation.tags.items()]
             for equation in removed if with_variables else ():
                 self._retire(equation)
             cursor.accept(",")
@@ -130,14 +142,26 @@ class Structure:
     def add_equations(self, rows: Iterable[Cursor]) -> None:
         tagged = [(row, self._tags(row)) for row in rows]
         for row, tags in tagged:
+            if not self._strict:
+                self._declare_shocks(row)
             if row.accept("#"):
                 self._add_local(row)
                 continue
             parser, position = ModelParser(row, self.names), row.source.position(row.token.start)
             left = parser.expression()
             right = parser.expression() if row.accept("=") else Number(0.0)
+            if row.accept("⟂") or row.accept("_|_"):
+                tags["mcp"] = row.source.text[row.token.start : row.tokens[-1].start].strip()
+                parser.expression()
             row.finish()
             self.equations.append(Equation(left, right, position, tags))
+
+    def _declare_shocks(self, row: Cursor) -> None:
+        for token in row.tokens[row.index + 2 * (row.token.text == "#") :]:
+            if token.kind == "name" and token.text.lower() not in (*FUNCTIONS, "adl", "logncdf", "inf", "nan"):
+                previous = row.source.text[token.start - 1]
+                if token.text not in self.names.kinds and previous != "|":
+                    self.names.declare(row, token, Kind.SHOCK)
 
     def _tags(self, row: Cursor) -> dict[str, str]:
         """Read an equation's tags, and declare what it declares: that holds for the equations above it too."""
@@ -204,7 +228,10 @@ class Structure:
         """The model, with no calibration yet."""
         self._settle_symbols()
         names = self.names
-        return Specification(
+        for name, position in self._logged.items():
+            if f"LOG_{name}" in names.kinds or names.kinds.get(name) != Kind.VARIABLE:
+                raise error_at(position, f"var(log) needs '{name}' to stay a variable, and 'LOG_{name}' to be free.")
+        model = Specification(
             source=source,
             variables=names.declarations(Kind.VARIABLE),
             shocks=names.declarations(Kind.SHOCK),
@@ -219,6 +246,7 @@ class Structure:
             deflators=self.deflators,
             steady_state_model=tuple(self.steady_state_model),
         )
+        return in_logarithms(model, self._logged) if self._logged else model
 
     def _settle_symbols(self) -> None:
         """Check names against the final table, and drop leads and lags on parameters, where they mean nothing."""

@@ -17,12 +17,12 @@ EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 _BLANK = r"(?:\s+|//[^\n]*|%[^\n]*|/\*(?s:.*?)(?:\*/|\Z))*+"
 BLANK = re.compile(_BLANK)
 _TOKEN = re.compile(
-    rf"""{_BLANK}(?:(?P<name>{NAME})
+    rf"""{_BLANK}(?:(?P<name>(?!_\|_){NAME})
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+){EXPONENT})
     |(?P<string>'[^']*'|"[^"\n]*")
     |(?P<tex>\$[^$]*\$)
     |(?P<end>;|\Z)
-    |(?P<symbol>[<>=!]=|.))""",
+    |(?P<symbol>[<>=!]=|_\|_|.))""",
     re.VERBOSE,
 )
 

@@ -17,7 +17,7 @@ from pymc_dsge.language.matlab.interpreter import Interpreter
 from pymc_dsge.language.matlab.statements import root
 from pymc_dsge.language.matlab.values import Linked, UnevaluableError, Unknown, Value
 from pymc_dsge.language.names import TIMED, Kind, Names
-from pymc_dsge.language.parser import STATEMENTS
+from pymc_dsge.language.parser import keyword_hint
 from pymc_dsge.language.source import error_at, locate
 from pymc_dsge.language.syntax import Apply, Expression, Number, Position, Symbol
 
@@ -162,7 +162,7 @@ class Workspace:
             self.notes.append(locate(position, "M_.H is not read. Set measurement errors in a shocks block."))
 
     def _skipped(self, name: str, unknown: Unknown) -> None:
-        remedy = did_you_mean(name, STATEMENTS) or " If it sets parameters or shock sizes, write those in the file."
+        remedy = keyword_hint(name) or " If it sets parameters or shock sizes, write those in the file."
         message = f"This line is skipped: {unknown.cause}.{remedy}"
         self.notes.append(locate(unknown.position or self.matlab.position, message))
 

@@ -31,7 +31,7 @@ class ControlFlow(Evaluator, ABC):
     def __init__(self) -> None:
         super().__init__()
         self.doubt: Unknown | None = None
-        self.steps = 0
+        self.guarded = 0
 
     @abstractmethod
     def execute(self, code: Code) -> None: ...
@@ -92,7 +92,9 @@ class ControlFlow(Evaluator, ABC):
     def _try(self, control: Control) -> Run:
         """The ``catch`` part may run if anything in the ``try`` part could not be evaluated."""
         before, skipped = dict(self.variables), self.skipped
+        self.guarded += 1
         jump = yield from self.run(control.body)
+        self.guarded -= 1
         changed = [value for name, value in self.variables.items() if value is not before.get(name)]
         doubt = next((value for value in changed if isinstance(value, Unknown)), None)
         doubt = doubt or (self.skipped if self.skipped is not skipped else None)

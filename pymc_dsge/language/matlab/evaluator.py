@@ -8,11 +8,12 @@ from math import prod
 import numpy as np
 
 from pymc_dsge.errors import did_you_mean
+from pymc_dsge.language import limits
 from pymc_dsge.language.matlab import values
 from pymc_dsge.language.matlab.functions import BINARY, FUNCTIONS, UNARY, span
 from pymc_dsge.language.matlab.parser import ACCESS
 from pymc_dsge.language.matlab.values import ALL, EMPTY, Linked, UnevaluableError, Unknown, Value, known
-from pymc_dsge.language.syntax import Apply, Expression, Number, Position, Symbol
+from pymc_dsge.language.syntax import Apply, Expression, Number, Position, Symbol, symbols
 
 # What NumPy and the function table raise for arguments that MATLAB would reject, or treat in a way not copied here.
 _FAULTS = (ArithmeticError, IndexError, TypeError, ValueError, RecursionError)
@@ -28,6 +29,7 @@ class Evaluator:
         self.skipped: Unknown | None = None
         self._outer: Callable[[str], Value] | None = None
         self._ends: list[int] = []
+        self.steps = 0
 
     def attempt(self, compute: Callable[..., Value], *arguments: object) -> Value:
         """The result, or an `Unknown` that says why there is none."""
@@ -65,12 +67,44 @@ class Evaluator:
             return parts[0].name  # type: ignore[union-attr]
         if function == "all":
             return ALL
+        if function == "handle":
+            return self.handle(parts[0].name)  # type: ignore[union-attr]
+        if function == "lambda":
+            return self._closure(parts[:-1], parts[-1])
         items = [self.evaluate(part) for part in parts]
         if function == "cells" and min(len(items), max(map(len, items), default=0)) > 1:
             raise UnevaluableError("cell arrays are evaluated in one dimension only")
         if function == "cells":
             return tuple(item for row in items for item in row)
         return items if function == "row" else span(*items) if function == ":" else values.concatenate(items)
+
+    def handle(self, name: str) -> Callable[..., Value]:
+        def apply(*arguments: Value) -> Value:
+            inputs = [Symbol(f"#{number}") for number in range(len(arguments))]
+            return self._closure(inputs, Apply("()", (Symbol(name), *inputs)), {})(*arguments)
+
+        return apply
+
+    def _closure(
+        self, inputs: Sequence[Expression], body: Expression, scope: dict[str, Value] | None = None
+    ) -> Callable[..., Value]:
+        """An anonymous function keeps the values that variables had when it was made."""
+        names = [symbol.name for item in inputs for symbol in symbols(item)]
+        scope = self.variables if scope is None else scope
+        kept = {s.name: values.detached(scope[s.name]) for s in symbols(body) if s.name in scope}
+
+        def apply(*arguments: Value) -> Value:
+            self.steps += 1
+            if self.steps > limits.MATLAB_STEPS:
+                raise UnevaluableError(f"MATLAB code runs past the limit of {limits.MATLAB_STEPS:,} steps")
+            saved = self.variables, self._outer
+            self.variables, self._outer = kept | dict(zip(names, arguments, strict=True)), None
+            try:
+                return self.evaluate(body)
+            finally:
+                self.variables, self._outer = saved
+
+        return apply
 
     def _variable(self, name: str) -> Value:
         if name == "end" and self._ends:
@@ -93,6 +127,8 @@ class Evaluator:
             if not isinstance(container, dict) or name not in container:
                 raise UnevaluableError(f"the field '{name}' is only known inside MATLAB")
             return known(container[name])
+        if callable(container):
+            return container(*[self.evaluate(part) for part in parts])
         subscripts = self.subscripts(parts, container)
         if node.function == "()":
             return values.index(container, subscripts)
@@ -120,6 +156,8 @@ class Evaluator:
             return [result]
         if name == "size" and outputs == 2:
             return values.matrix(result).ravel().tolist()
+        if name in ("fzero", "fsolve") and outputs <= 3:
+            return [result, Unknown(f"{name}'s residuals are not evaluated", self.position), 1.0][:outputs]
         raise UnevaluableError(f"{name} is evaluated with one output only")
 
     def undefined(self, name: str, called: bool) -> Unknown:

@@ -266,4 +266,10 @@ FUNCTIONS: Mapping[str, Callable[..., Value]] = {
     "num2str": _number_text,
     "int2str": _number_text,
     "sprintf": _format,
+    "varlist_indices": lambda name, names: _match_text(name, names, "exact"),
+    "optimset": lambda *settings: {},
+    "optimoptions": lambda *settings: {},
+    "filesep": lambda: "/",
+    "fullfile": lambda *parts: "/".join(map(text, parts)),
+    "isoctave": lambda: False,
 }

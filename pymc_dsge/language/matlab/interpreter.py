@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pymc_dsge.errors import ModelSyntaxError
 from pymc_dsge.language import limits
-from pymc_dsge.language.matlab import files, values
+from pymc_dsge.language.matlab import files, solvers, values
 from pymc_dsge.language.matlab.control import UNREADABLE, ControlFlow
 from pymc_dsge.language.matlab.statements import Code, Control, Statement, nest, parse_script, root
 from pymc_dsge.language.matlab.values import UnevaluableError, Unknown, Value
@@ -16,10 +16,11 @@ from pymc_dsge.language.syntax import Apply, Expression, Position, Symbol
 # Statements that display, draw or save, and so cannot change a calibration.
 _HARMLESS = """
     assert axes axis bar beep box cd clc clear clearvars clf close collect_latex_files colormap copyfile csvwrite
-    delete diary disp display dlmwrite drawnow dynare_version dyntable dyn_latex_table fclose figure fill format
+    delete diary disp display dlmwrite dprintf drawnow dynare_version dyntable dyn_latex_table fclose figure fill format
     fprintf grid hist histogram hold legend line mesh mkdir more movefile orient pause pkg plot print printf rand randn
     rmdir rmpath rng save saveas scatter set sgtitle skipline subplot suptitle surf text tic title toc warning
     write_latex_definitions write_latex_parameter_table write_latex_prior_table xlabel xlim xlswrite ylabel ylim zlabel
+    send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace send_irfs_to_workspace
     """.split()  # noqa: SIM905
 _GLOBALS = ("M_", "oo_", "options_")
 
@@ -36,12 +37,19 @@ class Interpreter(ControlFlow):
         super().__init__()
         self.folders, self._on_skip, self._on_assign = [folder], on_skip, on_assign
         self.setters: dict[str, Callable[[str | None, Value], None]] = {}
-        self.functions["exist"] = self._exists
+        self.functions |= {
+            "exist": self._exists,
+            "feval": lambda function, *arguments: self._callable(function)(*arguments),
+            "fzero": lambda function, *arguments: solvers.fzero(self._callable(function), *arguments),
+            "fsolve": lambda function, *arguments: solvers.fsolve(self._callable(function), *arguments),
+        }
+        # A function called from an anonymous one must still find the globals here.
+        self._base = self.variables
         self._programs: dict[str, list[Statement] | None] = {}
         self._subfunctions: dict[str, Control] = {}
         self._callers: list[dict[str, Value]] = []
         self._globals: list[str] = []
-        self._depth = 0
+        self._depth, self._incomplete = 0, False
 
     def execute(self, code: Code) -> None:
         name, arguments = _as_call(code.value)
@@ -60,15 +68,24 @@ class Interpreter(ControlFlow):
             results = [results] * len(code.targets) if isinstance(results, Unknown) else results
         for target, value in zip(code.targets, results, strict=True):
             self.position = code.position
+            if target == Symbol("oo_") and isinstance(value, Unknown):
+                # Dynare's routines return it with results added, and leave the levels in it alone.
+                self._skip("oo_", value)
+                continue
             self.assign(target, self.doubt or value)
             if not self._callers or root(target) in self._globals:
                 self._on_assign(target, self.doubt or value, code.value if len(results) == 1 else None)
+
+    def _skip(self, name: str, unknown: Unknown) -> None:
+        # A check in the file may now fail only because this code did not run.
+        self._incomplete = True
+        self._on_skip(name, unknown)
 
     def _unreadable(self, names: Sequence[str]) -> None:
         unknown = replace(UNREADABLE, position=self.position)
         if names[0] in self.setters:
             self.setters[names[0]](None, unknown)
-        self._on_skip(names[0], unknown)
+        self._skip(names[0], unknown)
 
     def _command(self, name: str, arguments: Sequence[Expression]) -> None:
         """A call whose result is not kept."""
@@ -78,16 +95,18 @@ class Interpreter(ControlFlow):
                 self.setters[name](None, which)
             else:
                 self.setters[name](which, self.doubt or self.value_of(arguments[1]))
-        elif name == "error" and not self.doubt and not self._depth:
+        elif name == "error" and not (self.doubt or self.guarded or self._incomplete):
             raise error_at(self.position, "The file's own MATLAB code stops here with an error.")
         elif name in ("load", "eval", "run", "global", "addpath"):
             words = [self.attempt(values.text, self.value_of(argument)) for argument in arguments]
             self._with_words(name, words)
-        elif name not in (*_HARMLESS, "error") and name not in self.functions:
+        elif name == "error" and self.guarded and not self.doubt:
+            self.skipped = Unknown("it stops with an error", self.position)
+        elif name not in (*_HARMLESS, "error") and (name == "feval" or name not in self.functions):
             outcome = self.attempt(self._run_file, name, arguments)
             if isinstance(outcome, Unknown):
                 self.skipped = self.skipped if arguments else outcome
-                self._on_skip(name, outcome)
+                self._skip(name, outcome)
 
     def _with_words(self, name: str, words: list[Value]) -> None:
         if name == "addpath":
@@ -101,7 +120,7 @@ class Interpreter(ControlFlow):
             for variable in named or [variable for variable in self.variables if variable not in _GLOBALS]:
                 self.assign(Symbol(variable), outcome)
             self.skipped = outcome
-            self._on_skip(name, outcome)
+            self._skip(name, outcome)
 
     def _define_from(self, name: str, words: list[Value]) -> None:
         first, *others = map(values.known, words)
@@ -118,8 +137,11 @@ class Interpreter(ControlFlow):
 
     def _share(self, names: list[str]) -> None:
         for name in names if self._callers else ():
-            self.variables[name] = self._callers[0].get(name, values.EMPTY)
+            self.variables[name] = self._base.get(name, values.EMPTY)
             self._globals.append(name)
+
+    def _callable(self, function: Value) -> Callable[..., Value]:
+        return function if callable(function) else self.handle(values.text(function))
 
     def _exists(self, name: Value, kind: Value = None) -> float:
         if self.skipped and name not in self.variables:
@@ -208,7 +230,7 @@ class Interpreter(ControlFlow):
             missing = replace(UNREADABLE, position=function.position)
             return [self.variables.get(name, missing) for name in function.names[:outputs]]
         finally:
-            self._callers[0].update({name: self.variables[name] for name in self._globals})
+            self._base.update({name: self.variables[name] for name in self._globals})
             self.variables = self._callers.pop()
             self.skipped, self._globals, self._ends = saved
 

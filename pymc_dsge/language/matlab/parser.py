@@ -1,7 +1,8 @@
 """MATLAB expressions, as trees of `Apply`.
 
-Beyond the operators there are ``text``, ``matrix`` and ``cells`` (of ``row`` nodes), ``all`` for a lone colon, and the
-three ways into a value: ``()``, ``{}`` and ``.``. Whether ``f(x)`` is a call or an index is known only when it runs.
+Beyond the operators there are ``text``, ``matrix`` and ``cells`` (of ``row`` nodes), ``all`` for a lone colon,
+``handle`` and ``lambda`` for ``@``, and the three ways into a value: ``()``, ``{}`` and ``.``. Whether ``f(x)`` is a
+call or an index is known only when it runs.
 """
 
 from collections.abc import Mapping
@@ -100,6 +101,15 @@ class MatlabParser(ValueParser):
                 value = Apply(operator, (value, _with_signs(self._signs(), self.operand())))
         self.depth = depth
         return _with_signs(signs, value)
+
+    def primary(self) -> Expression:
+        cursor = self.cursor
+        if not cursor.accept("@"):
+            return super().primary()
+        if not cursor.accept("("):
+            return Apply("handle", (Symbol(cursor.take("name").text),))
+        inputs = self._subscripts(")")
+        return Apply("lambda", (*inputs, self.expression()))
 
     def _signs(self) -> list[str]:
         signs = []

@@ -30,8 +30,8 @@ class Unknown:
 
     def explain(self, subject: str) -> str:
         """A message that shows the line."""
-        remedy = "" if self.cause.endswith("?") else ". Write its value in the file."
-        message = f"{subject} cannot be computed from this line: {self.cause}{remedy}"
+        remedy = "" if self.cause.endswith("?") else "." if self.mistake else ". Write its value in the file."
+        message = f"{subject} cannot be computed{' from this line' * bool(self.position)}: {self.cause}{remedy}"
         return locate(self.position, message) if self.position else message
 
 
