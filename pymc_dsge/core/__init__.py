@@ -1,0 +1,1 @@
+"""Kernels with names and errors: NumPy in, NumPy out."""

@@ -1,0 +1,137 @@
+"""The steady state: a closed form, and numerical roots for what it leaves open. The adjoint is implicit."""
+
+import numpy as np
+
+from pymc_dsge.kernels import status
+from pymc_dsge.kernels.dogleg import block_of, jacobian_of, row_weights, solve_block, solve_linear, weigh_rows
+from pymc_dsge.kernels.jit import Floats, kernel
+from pymc_dsge.kernels.linalg import copy
+from pymc_dsge.kernels.tape import all_finite, backpropagate, execute, gather, run, scatter_add
+from pymc_dsge.symbolic.plans import SteadyPlan
+
+ROOT_TOLERANCE = 1e-8
+# Dynare's tolerance, for values that the user gave, perhaps with few digits.
+GIVEN_TOLERANCE = 1e-5
+BY_BLOCKS, PINNED, WHOLE, BALANCED, HOMOTOPY = range(5)
+
+
+@kernel
+def _worst_residual(plan: SteadyPlan, registers: Floats) -> float:
+    """The largest residual, less the rounding error that levels of this size bring."""
+    outputs, count = plan.tape.outputs, plan.variable_count
+    first = count + plan.tape.input_count - plan.guess.size
+    worst = level = 0.0
+    for i in range(outputs.size):
+        size = abs(registers[outputs[i]])
+        if i < count or i >= first:
+            if not size < np.inf:
+                return np.inf
+            level, worst = (max(level, size), worst) if i < count else (level, max(worst, size))
+    return worst - min(1e-14 * level, 1e-4)
+
+
+@kernel
+def _follow_homotopy(plan: SteadyPlan, theta: Floats, registers: Floats) -> None:
+    """Track the root of r(u; θ₀ + λ(θ − θ₀)) = (1 − λ) r(guess; θ₀) from λ = 0 to 1. θ₀ is the anchor, if any."""
+    whole = block_of(plan.blocks, plan.blocks.starts.shape[0] - 2)
+    origin = plan.anchor if plan.anchor.size else theta
+    start, last = gather(run(plan.tape, origin, plan.guess), whole[2]), plan.guess.copy()
+    target, reached, stride = np.empty(start.size), 0.0, 0.25
+    for _ in range(60):
+        share = min(reached + stride, 1.0)
+        for i in range(theta.size):
+            registers[i] = theta[i] if share == 1 else origin[i] + share * (theta[i] - origin[i])
+        for i in range(last.size):
+            registers[theta.size + i] = last[i]
+        for i in range(start.size):
+            target[i] = (1 - share) * start[i]
+        if solve_block(whole, registers, target, start.size > 0) < GIVEN_TOLERANCE:
+            reached, stride, last = share, 2 * stride, gather(registers, whole[1])
+        else:
+            stride /= 4
+        if reached == 1 or stride < 1e-3:
+            break
+    for i in range(theta.size):
+        registers[i] = theta[i]
+
+
+@kernel
+def _search(plan: SteadyPlan, theta: Floats, registers: Floats, method: int) -> None:
+    count, zeros = plan.blocks.starts.shape[0] - 1, np.zeros(plan.variable_count)
+    if method == HOMOTOPY:
+        _follow_homotopy(plan, theta, registers)
+    else:
+        first = 0 if method == BY_BLOCKS else count - 2 if method == PINNED else count - 1
+        for number in range(first, count - 2 if method == BY_BLOCKS else first + 1):
+            solve_block(block_of(plan.blocks, number), registers, zeros, method == BALANCED)
+    execute(plan.tape.code, registers)
+
+
+@kernel
+def solve_steady_state(plan: SteadyPlan, theta: Floats) -> tuple[Floats, Floats, Floats, int]:
+    """The levels, θ with the parameters that the closed form sets, and the unknowns.
+
+    On failure the first two are NaN, and the unknowns are those that came closest.
+    """
+    best = run(plan.tape, theta, plan.guess)
+    worst = _worst_residual(plan, best)
+    tolerance = GIVEN_TOLERANCE if worst < GIVEN_TOLERANCE else ROOT_TOLERANCE
+    if not plan.checked:
+        tolerance = np.inf
+    elif plan.guess.size > 0 and worst > 1e-15:
+        for method in range(HOMOTOPY + 1):
+            registers = run(plan.tape, theta, plan.guess)
+            _search(plan, theta, registers, method)
+            reached = _worst_residual(plan, registers)
+            if reached < worst:
+                best, worst = registers, reached
+            # A guess that is already close may still be no root, so only a search's own result ends the loop.
+            if reached < ROOT_TOLERANCE and (method > BY_BLOCKS or plan.blocks.starts.shape[0] > 3):
+                break
+    levels = gather(best, plan.tape.outputs[: plan.variable_count])
+    updated = gather(best, plan.tape.outputs[plan.variable_count : plan.variable_count + theta.size])
+    solved = worst < tolerance or (not plan.checked and all_finite(levels))
+    if not solved:
+        levels.fill(np.nan)
+        updated.fill(np.nan)
+    unknowns = best[theta.size : plan.tape.input_count].copy()
+    return levels, updated, unknowns, status.OK if solved else status.NO_STEADY_STATE
+
+
+@kernel
+def steady_state_adjoint(
+    plan: SteadyPlan,
+    theta: Floats,
+    levels: Floats,
+    updated: Floats,
+    unknowns: Floats,
+    levels_bar: Floats,
+    updated_bar: Floats,
+) -> tuple[Floats]:
+    """θ̄ = ∂(outputs)/∂θ′ · weights − ∂r/∂θ′ λ, where ∂r/∂u′ λ = ū."""
+    if not all_finite(levels):
+        return (np.zeros(theta.size),)
+    registers, outputs = run(plan.tape, theta, unknowns), plan.tape.outputs
+    adjoints = np.zeros(registers.size)
+    scatter_add(levels_bar, outputs[: levels.size], adjoints)
+    scatter_add(updated_bar, outputs[levels.size : levels.size + theta.size], adjoints)
+    backpropagate(plan.tape.code, registers, adjoints)
+    if unknowns.size > 0 and plan.checked:
+        block = block_of(plan.blocks, plan.blocks.starts.shape[0] - 3)
+        change = np.zeros(unknowns.size)
+        for i in range(unknowns.size):
+            change[i] = unknowns[i] - plan.guess[i]
+        for register in block[1]:
+            change[register - theta.size] = 0.0
+        for i in range(unknowns.size):
+            if change[i] != 0:  # A pinned unknown had to move: the whole system was solved.
+                block = block_of(plan.blocks, plan.blocks.starts.shape[0] - 2)
+        jacobian, wanted = jacobian_of(block, registers), np.empty((block[1].size, 1))
+        for j in range(block[1].size):
+            wanted[j, 0] = adjoints[block[1][j]]
+        balance = row_weights(jacobian)
+        multipliers = solve_linear(copy(weigh_rows(balance, jacobian).T), wanted)
+        for i in range(balance.size):
+            adjoints[block[2][i]] -= balance[i] * multipliers[i, 0]
+        backpropagate(block[0], registers, adjoints)
+    return (adjoints[: theta.size].copy(),)

@@ -1,0 +1,169 @@
+"""The model: short methods that delegate."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pymc_dsge import language
+from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.core.first_order import solve_first_order
+from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.core.tracing import SteadyStateFunction
+from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.language import Specification
+from pymc_dsge.solutions.linear import LinearSolution
+
+Params = Mapping[str, float] | None
+
+
+class Model:
+    """A DSGE model. `load` and `parse` read one from Dynare's language; the constructor takes the same in Python.
+
+    Args:
+        variables: The endogenous variables, as a list or in one string.
+        equations: One string for each, in Dynare's syntax, such as ``"k = (1 - delta)*k(-1) + i"``.
+        shocks: The names of the shocks.
+        parameters: Their values by name; None leaves one unset.
+        steady_state: A closed form, whole or in part: an ordered mapping from names to expressions, or a function
+            as in `load`.
+        initial: Starting values for the variables that the closed form leaves out.
+        stderr: Standard deviations by shock, and of measurement errors by variable.
+        correlations: By pair of names.
+        observables: The variables that data measure.
+        predetermined: Variables that are dated by the period in which they are used.
+    """
+
+    def __init__(
+        self,
+        variables: str | Iterable[str],
+        equations: str | Iterable[str],
+        shocks: str | Iterable[str] = (),
+        parameters: Mapping[str, float | None] | None = None,
+        *,
+        steady_state: Mapping[str, str | float] | SteadyStateFunction | None = None,
+        initial: Mapping[str, float] | None = None,
+        stderr: Mapping[str, float] | None = None,
+        correlations: Mapping[tuple[str, str], float] | None = None,
+        observables: str | Iterable[str] = (),
+        predetermined: str | Iterable[str] = (),
+    ) -> None:
+        specification = language.from_python(
+            variables=variables,
+            equations=equations,
+            shocks=shocks,
+            parameters=parameters,
+            steady_state=None if callable(steady_state) else steady_state,
+            initial=initial,
+            stderr=stderr,
+            correlations=correlations,
+            observables=observables,
+            predetermined=predetermined,
+        )
+        self.compiled = CompiledModel(specification, steady_state if callable(steady_state) else None)
+
+    @property
+    def specification(self) -> Specification:
+        return self.compiled.specification
+
+    @property
+    def variables(self) -> list[str]:
+        """The endogenous variables in order of declaration, without auxiliary ones."""
+        return list(self.compiled.variables)
+
+    @property
+    def shocks(self) -> list[str]:
+        """The stochastic exogenous variables in order of declaration."""
+        return list(self.compiled.shocks)
+
+    @property
+    def observables(self) -> list[str]:
+        """The variables in ``varobs``."""
+        return list(self.specification.observables)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """A copy of the file's values; NaN for a parameter that is unset, or that only the steady state sets."""
+        return dict(self.specification.parameter_values)
+
+    def solve(self, params: Params = None, order: int | str = 1, **options: Any) -> Any:
+        """The solution around the steady state.
+
+        Args:
+            params: Values that override the file's, with ``stderr_<name>`` and ``corr_<a>_<b>`` for the shocks.
+            order: The order of the perturbation.
+            **options: Solvers and tolerances: `solver`, `tolerance`, `qz_criterium`, `qz_zero_threshold`,
+                `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`.
+
+        Raises:
+            SteadyStateError: If no steady state is found.
+            DeterminacyError: If there is no stable solution, or more than one.
+        """
+        if order != 1:
+            raise DSGEError(f"There is no solution of order {order!r}. Use order=1.")
+        solvers = SolverOptions.read(**options)
+        return LinearSolution(self.compiled, solve_first_order(self.compiled, params, solvers), solvers)
+
+
+def from_specification(
+    specification: Specification, steady_state: SteadyStateFunction | None = None, follow: bool = False
+) -> Model:
+    model = Model.__new__(Model)
+    model.compiled = CompiledModel(specification, steady_state, follow)
+    if specification.steady_state_file and steady_state is None:
+        warnings.warn(
+            f"{specification.steady_state_file} is MATLAB code and is not run. The steady state is found numerically, "
+            "and parameters that this code would set keep the values in the model file. To replace it, pass a Python "
+            "function as load(..., steady_state=function).",
+            DSGEWarning,
+            stacklevel=3,
+        )
+    model.compiled.parameters.warn_if_frozen([row.name for row in specification.estimated])
+    return model
+
+
+def steady_state_reader(function: SteadyStateFunction | None = None) -> Any:
+    """For a file that reads its own steady state: the levels and calibrated parameters at a point of the file."""
+
+    def solve(specification: Specification) -> dict[str, float]:
+        with warnings.catch_warnings(action="ignore", category=DSGEWarning):
+            compiled = CompiledModel(replace(specification, shock_sizes={}, unevaluated={}), function)
+        levels, theta = compiled.steady_state.solve(compiled.calibrate().theta)
+        values = dict(zip(specification.parameter_values, theta.tolist(), strict=False))
+        return values | dict(zip(compiled.variables, levels.tolist(), strict=False))
+
+    return solve
+
+
+def load(
+    path: str | os.PathLike[str],
+    defines: Mapping[str, Any] | None = None,
+    *,
+    steady_state: SteadyStateFunction | None = None,
+    follow: bool = False,
+) -> Model:
+    """Read a Dynare ``.mod`` file, with its values as they stand at its first computing command.
+
+    Args:
+        path: The file.
+        defines: Macro variables, like Dynare's ``-DNAME=value``.
+        steady_state: Stands in for a ``_steadystate.m`` file. It takes a dict of the parameters, and returns a dict of
+            steady-state values and of any parameters that it calibrates. Variables it leaves out are found numerically.
+        follow: Whether a top-level assignment such as ``rbar = 1/beta;`` is evaluated again when `beta` is estimated
+            or overridden. Dynare leaves it frozen.
+    """
+    file = language.read(path, defines, steady_state_reader(steady_state))
+    return from_specification(file.specification, steady_state, follow)
+
+
+def parse(
+    text: str,
+    defines: Mapping[str, Any] | None = None,
+    *,
+    steady_state: SteadyStateFunction | None = None,
+    follow: bool = False,
+) -> Model:
+    """Read a model from the text of a ``.mod`` file. The other arguments are those of `load`."""
+    file = language.read_text(text, defines, steady_state_reader(steady_state))
+    return from_specification(file.specification, steady_state, follow)

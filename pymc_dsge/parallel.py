@@ -1,0 +1,114 @@
+"""Independent tasks on any `concurrent.futures.Executor`, with the results of a serial run."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from pymc_dsge.errors import DSGEError, DSGEWarning
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+RandomSeed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def spawn_seeds(random_seed: RandomSeed, count: int) -> list[int]:
+    """One seed for each task, fixed before any runs, so that results do not depend on who runs what."""
+    return np.random.default_rng(random_seed).integers(2**31 - 1, size=count).tolist()
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Threads slow small matrices down, fight parallel chains for cores, and change rounding."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@contextmanager
+def progress(description: str, total: int, show: bool) -> Iterator[Callable[..., None]]:
+    """A progress bar; call what it yields with the amount of work done."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), disable=not show) as bar:
+        task = bar.add_task(escape(description), total=total)
+        yield lambda amount=1: bar.advance(task, amount)
+
+
+def _run(function: Callable[[Task], Result], task: Task) -> Result:
+    with one_blas_thread():
+        return function(task)
+
+
+def _worker_was_lost(error: BaseException) -> bool:
+    return isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker"
+
+
+def completed(
+    function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor | None = None
+) -> Iterator[tuple[int, Result]]:
+    """Each task's place and result, as it finishes. Tasks lost with a worker run again here; finished ones are kept."""
+    pending = dict(enumerate(tasks))
+    if executor is not None:
+        yield from _on_executor(function, pending, executor)
+        if pending:
+            message = f"A worker was lost. The {len(pending)} unfinished task(s) now run in this process."
+            warnings.warn(message, DSGEWarning, stacklevel=2)
+    for place, task in pending.items():
+        yield place, _run(function, task)
+
+
+def _on_executor(
+    function: Callable[[Task], Result], pending: dict[int, Task], executor: Any
+) -> Iterator[tuple[int, Result]]:
+    if hasattr(executor, "get_executor"):  # A Dask client.
+        executor = executor.get_executor(pure=False)
+    if not isinstance(executor, Executor):
+        raise DSGEError(f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}.")
+    places: dict[Future[Result], int] = {}
+    try:
+        for place, task in pending.items():
+            try:
+                places[executor.submit(_run, function, task)] = place
+            except BrokenExecutor:
+                break
+        for future in as_completed(places):
+            try:
+                result = future.result()
+            except Exception as error:
+                if _worker_was_lost(error):
+                    continue
+                raise
+            del pending[places[future]]
+            yield places[future], result
+    finally:
+        for future in places:
+            future.cancel()
+
+
+def map_tasks(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    executor: Executor | None = None,
+    description: str | None = None,
+) -> list[Result]:
+    """``[function(task) for task in tasks]``, with a progress bar if it has a `description`."""
+    tasks, results = list(tasks), {}
+    with progress(description or "", len(tasks), show=description is not None) as advance:
+        for place, result in completed(function, tasks, executor):
+            results[place] = result
+            advance()
+    return [results[place] for place in range(len(tasks))]

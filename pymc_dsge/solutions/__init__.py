@@ -1,0 +1,1 @@
+"""Results with economic names on them."""
