@@ -24,7 +24,7 @@ def label(moment: Any) -> str:
 
 def first_disorder(index: pd.Index) -> int | None:
     """The first position whose time is not later than the one before."""
-    return _first(index[1:] <= index[:-1])
+    return _first(index.values[1:] <= index.values[:-1])
 
 
 def first_gap(index: pd.Index) -> int | None:
@@ -77,11 +77,15 @@ def _usual(steps: np.ndarray) -> Any:
 
 
 def _counts_months(index: pd.DatetimeIndex) -> bool:
-    return bool(index.to_period("M").is_unique) and not np.all(np.diff(index) == pd.Timedelta(weeks=4))
+    return bool(np.diff(_months(index)).all() and np.any(np.diff(index.values) != np.timedelta64(4, "W")))
+
+
+def _months(index: pd.DatetimeIndex) -> np.ndarray:
+    return index.values.astype("datetime64[M]").astype(np.int64)
 
 
 def _is_daily(index: pd.Index) -> bool:
-    return isinstance(index, pd.DatetimeIndex) and _usual(np.diff(index)) == pd.Timedelta(days=1)
+    return isinstance(index, pd.DatetimeIndex) and _usual(np.diff(index.values)) == np.timedelta64(1, "D")
 
 
 def _at_month_end(index: pd.Index) -> bool:
@@ -92,7 +96,7 @@ def _ticks(index: pd.Index) -> np.ndarray:
     """Times as numbers in which regular periods are equally long: months if possible, since their days vary."""
     if not isinstance(index, pd.DatetimeIndex):
         return index.to_numpy()
-    return np.asarray(12 * index.year + index.month) if _counts_months(index) else index.as_unit("s").asi8
+    return _months(index) if _counts_months(index) else index.as_unit("s").asi8
 
 
 def _advance(index: pd.Index, position: int, ticks: np.ndarray, month_end: bool) -> pd.Index:

@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.data.calendar import as_dates, continue_time, first_disorder, first_gap, label
+from pymc_dsge.data.calendar import continue_time, first_disorder, first_gap, label
+from pymc_dsge.data.names import fold, match_columns
 from pymc_dsge.data.plausibility import implausibilities
-from pymc_dsge.errors import DataError, DSGEWarning, did_you_mean
+from pymc_dsge.data.reading import read_data
+from pymc_dsge.data.timeline import DATE_NAMES, frame_dates
+from pymc_dsge.errors import DataError, DSGEWarning
 
 __all__ = ["Observations", "align", "continue_time", "warn_if_implausible"]
 
@@ -35,7 +38,7 @@ def align(data: Any, names: Sequence[str], *, reserved: Iterable[str] = ()) -> O
     """Pick the series ``names`` out of ``data`` and check them.
 
     ``data`` is a DataFrame, Series, Dataset, DataArray, mapping of series, path of a file, or an array whose columns
-    are in the order of ``names``. A column matches a name exactly or, failing that, up to letter case and surrounding
+    are in the order of ``names``. A column matches a name exactly or, failing that, up to letter case and
     spaces. ``reserved`` are the model's other names: a column ``r`` is not taken for ``R`` if the model has an ``r``.
     """
     names = (names,) if isinstance(names, str) else tuple(names)
@@ -45,7 +48,7 @@ def align(data: Any, names: Sequence[str], *, reserved: Iterable[str] = ()) -> O
     if len(frame) == 0:
         raise DataError("The data have no rows.")
     positions = match_columns(list(frame.columns), names, reserved)
-    time = _time_index(frame)
+    time = _time_index(frame, positions)
     values = np.empty((len(frame), len(names)))
     for i, (name, position) in enumerate(zip(names, positions, strict=True)):
         values[:, i] = _numbers(frame.iloc[:, position], name, time)
@@ -64,41 +67,9 @@ def warn_if_implausible(observations: Observations, model_mean: Any, model_std: 
             warnings.warn(message, DSGEWarning, stacklevel=3)
 
 
-def match_columns(columns: Sequence[Any], names: Sequence[str], reserved: Iterable[str] = ()) -> list[int]:
-    """The position of each name among ``columns``."""
-    headers = [str(column).strip() for column in columns]
-    exact: dict[str, list[int]] = {}
-    folded: dict[str, list[int]] = {}
-    taken = {*names, *reserved}
-    for position, header in enumerate(headers):
-        exact.setdefault(header, []).append(position)
-        if header not in taken:
-            folded.setdefault(header.casefold(), []).append(position)
-    found = {name: exact.get(name) or folded.get(name.casefold(), []) for name in names}
-    if missing := [name for name in names if not found[name]]:
-        listed = ", ".join(headers[:40]) + (f" and {len(headers) - 40} more" if len(headers) > 40 else "")
-        hint = did_you_mean(missing[0], set(headers) - set(names))
-        raise DataError(
-            f"The data have no column for {', '.join(map(repr, missing))}. Columns found: {listed or 'none'}.{hint} "
-            "Name the columns after the model's variables, or choose others with observables=[...]."
-        )
-    owners: dict[int, str] = {}
-    for name in names:
-        if len(found[name]) > 1:
-            places = " and ".join(f"column {position + 1} ('{headers[position]}')" for position in found[name])
-            raise DataError(f"The data hold '{name}' more than once: {places}. Drop or rename all but one.")
-        if (position := found[name][0]) in owners:
-            raise DataError(
-                f"Column '{headers[position]}' fits both '{owners[position]}' and '{name}'. "
-                "List each observable once, and give each its own column."
-            )
-        owners[position] = name
-    return list(owners)
-
-
 def _as_frame(data: Any, names: tuple[str, ...]) -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
-        return _numbered(pd.read_csv(data))
+        return _numbered(read_data(data, columns=names))
     if isinstance(data, Observations):
         return data.frame
     if isinstance(data, pd.DataFrame):
@@ -123,8 +94,8 @@ def _from_data_array(data: xr.DataArray, names: tuple[str, ...]) -> pd.DataFrame
         return _as_frame(data.to_series(), names) if data.dims[0] in data.coords else _from_array(data.values, names)
     if data.ndim != 2:
         raise DataError(f"The data have dimensions {data.dims}, but need only time and variable. Select with .sel().")
-    wanted = {name.casefold() for name in names}
-    named = [dim for dim in data.dims if wanted & {str(entry).casefold() for entry in data[dim].values}]
+    wanted = {fold(name) for name in names}
+    named = [dim for dim in data.dims if wanted & {fold(entry) for entry in data[dim].values}]
     data = (
         data.transpose(..., named[0]) if named else data.transpose("time" if "time" in data.dims else data.dims[0], ...)
     )
@@ -134,7 +105,7 @@ def _from_data_array(data: xr.DataArray, names: tuple[str, ...]) -> pd.DataFrame
 
 def _from_mapping(data: Mapping, names: tuple[str, ...]) -> pd.DataFrame:
     keys = list(data)
-    series = {str(keys[position]): data[keys[position]] for position in _candidates(keys, names)}
+    series = {str(keys[position]): data[keys[position]] for position in _candidates(data, names)}
     for name, entry in series.items():
         if isinstance(entry, xr.DataArray) and entry.ndim == 1 and entry.dims[0] in entry.coords:
             series[name] = entry.to_series()
@@ -157,11 +128,13 @@ def _from_mapping(data: Mapping, names: tuple[str, ...]) -> pd.DataFrame:
     return frame if any(isinstance(entry, pd.Series) for entry in series.values()) else _numbered(frame)
 
 
-def _candidates(keys: list, names: tuple[str, ...]) -> list[int]:
-    """Entries that may be observables. The rest of a mapping can hold anything."""
+def _candidates(data: Mapping, names: tuple[str, ...]) -> list[int]:
+    """Entries that may be observables or their dates. The rest of a mapping can hold anything."""
+    keys = list(data)
     match_columns(keys, names)
-    wanted = {name.casefold() for name in names}
-    return [position for position, key in enumerate(keys) if str(key).strip().casefold() in wanted]
+    wanted = {fold(name) for name in names}
+    wanted |= {fold(key) for key in keys if fold(key) in DATE_NAMES and pd.api.types.is_list_like(data[key])}
+    return [position for position, key in enumerate(keys) if fold(key) in wanted]
 
 
 def _array(data: Any) -> np.ndarray:
@@ -190,16 +163,15 @@ def _from_array(data: Any, names: tuple[str, ...]) -> pd.DataFrame:
     return _numbered(pd.DataFrame(array, columns=list(names)))
 
 
-def _time_index(frame: pd.DataFrame) -> pd.Index:
-    index = frame.index
-    if isinstance(index, pd.MultiIndex):
+def _time_index(frame: pd.DataFrame, observed: list[int]) -> pd.Index:
+    if (dates := frame_dates(frame, observed)) is not None:
+        _check_dates(dates)
+        return dates
+    if isinstance(frame.index, pd.MultiIndex):
         raise DataError("The data have several index levels. Select one unit with .xs(), and index it by date alone.")
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
-        index = as_dates(index)
-        _check_dates(index)
-    elif pd.api.types.is_integer_dtype(index):
-        _check_row_numbers(index)
-    return index.rename("time")
+    if pd.api.types.is_numeric_dtype(frame.index):
+        _check_row_numbers(frame.index)
+    return frame.index.rename("time")
 
 
 def _check_dates(index: pd.Index) -> None:
@@ -210,7 +182,7 @@ def _check_dates(index: pd.Index) -> None:
             raise DataError(f"The date {label(index[row])} is in the data twice. Keep one row for each period.")
         raise DataError(
             f"The dates are out of order: {label(index[row])} follows {label(index[row - 1])}. "
-            "Put the oldest first, with data.sort_index()."
+            "Sort the rows by date, oldest first."
         )
     if (row := first_gap(index)) is not None:
         raise DataError(
@@ -220,10 +192,10 @@ def _check_dates(index: pd.Index) -> None:
 
 
 def _check_row_numbers(index: pd.Index) -> None:
-    """Whole numbers may be years or only what is left of an earlier row count, so a jump is not refused."""
-    steps = np.diff(index.to_numpy(dtype=np.int64))
+    """Numbers may be years or only what is left of an earlier row count, so a jump is not refused."""
+    steps = np.diff(index.to_numpy(dtype=float))
     backwards_in_years = len(steps) > 0 and steps[0] < 0 and index.min() > 1000
-    jumps = np.flatnonzero(steps != steps[:1])
+    jumps = np.flatnonzero(~np.isclose(steps, steps[:1], rtol=0.2))
     if backwards_in_years or len(jumps):
         row = 1 if backwards_in_years else first_disorder(index) or first_gap(index) or jumps[0] + 1
         warnings.warn(
