@@ -7,16 +7,23 @@ from pymc_dsge.errors import DataError, DeterminacyError, DSGEError, DSGEWarning
 
 if TYPE_CHECKING:
     from pymc_dsge import library, ops
+    from pymc_dsge.data.reading import read_data
+    from pymc_dsge.data.storage import open_result, save
     from pymc_dsge.model import Model, load, parse
+    from pymc_dsge.report.tables import Table
 
 __version__ = "0.1.0"
 
 # Each is imported on first use, so that solving a model never loads PyMC.
 _SUBPACKAGES = ("library", "ops")
 _HOMES = {
+    "read_data": "data.reading",
+    "open_result": "data.storage",
+    "save": "data.storage",
     "Model": "model",
     "load": "model",
     "parse": "model",
+    "Table": "report.tables",
 }
 
 __all__ = [
@@ -27,10 +34,14 @@ __all__ = [
     "Model",
     "ModelSyntaxError",
     "SteadyStateError",
+    "Table",
     "library",
     "load",
+    "open_result",
     "ops",
     "parse",
+    "read_data",
+    "save",
 ]
 
 

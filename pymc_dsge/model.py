@@ -21,18 +21,29 @@ Params = Mapping[str, float] | None
 class Model:
     """A DSGE model. `load` and `parse` read one from Dynare's language; the constructor takes the same in Python.
 
-    Args:
-        variables: The endogenous variables, as a list or in one string.
-        equations: One string for each, in Dynare's syntax, such as ``"k = (1 - delta)*k(-1) + i"``.
-        shocks: The names of the shocks.
-        parameters: Their values by name; None leaves one unset.
-        steady_state: A closed form, whole or in part: an ordered mapping from names to expressions, or a function
-            as in `load`.
-        initial: Starting values for the variables that the closed form leaves out.
-        stderr: Standard deviations by shock, and of measurement errors by variable.
-        correlations: By pair of names.
-        observables: The variables that data measure.
-        predetermined: Variables that are dated by the period in which they are used.
+    Parameters
+    ----------
+    variables
+        The endogenous variables, as a list or in one string.
+    equations
+        One string for each, in Dynare's syntax, such as ``"k = (1 - delta)*k(-1) + i"``.
+    shocks
+        The names of the shocks.
+    parameters
+        Their values by name; None leaves one unset.
+    steady_state
+        A closed form, whole or in part: an ordered mapping from names to expressions, or a function
+        as in `load`.
+    initial
+        Starting values for the variables that the closed form leaves out.
+    stderr
+        Standard deviations by shock, and of measurement errors by variable.
+    correlations
+        By pair of names.
+    observables
+        The variables that data measure.
+    predetermined
+        Variables that are dated by the period in which they are used.
     """
 
     def __init__(
@@ -90,15 +101,22 @@ class Model:
     def solve(self, params: Params = None, order: int | str = 1, **options: Any) -> Any:
         """The solution around the steady state.
 
-        Args:
-            params: Values that override the file's, with ``stderr_<name>`` and ``corr_<a>_<b>`` for the shocks.
-            order: The order of the perturbation.
-            **options: Solvers and tolerances: `solver`, `tolerance`, `qz_criterium`, `qz_zero_threshold`,
-                `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`.
+        Parameters
+        ----------
+        params
+            Values that override the file's, with ``stderr_<name>`` and ``corr_<a>_<b>`` for the shocks.
+        order
+            The order of the perturbation.
+        **options
+            Solvers and tolerances: `solver`, `tolerance`, `qz_criterium`, `qz_zero_threshold`,
+            `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`.
 
-        Raises:
-            SteadyStateError: If no steady state is found.
-            DeterminacyError: If there is no stable solution, or more than one.
+        Raises
+        ------
+        SteadyStateError
+            If no steady state is found.
+        DeterminacyError
+            If there is no stable solution, or more than one.
         """
         if order != 1:
             raise DSGEError(f"There is no solution of order {order!r}. Use order=1.")
@@ -145,13 +163,18 @@ def load(
 ) -> Model:
     """Read a Dynare ``.mod`` file, with its values as they stand at its first computing command.
 
-    Args:
-        path: The file.
-        defines: Macro variables, like Dynare's ``-DNAME=value``.
-        steady_state: Stands in for a ``_steadystate.m`` file. It takes a dict of the parameters, and returns a dict of
-            steady-state values and of any parameters that it calibrates. Variables it leaves out are found numerically.
-        follow: Whether a top-level assignment such as ``rbar = 1/beta;`` is evaluated again when `beta` is estimated
-            or overridden. Dynare leaves it frozen.
+    Parameters
+    ----------
+    path
+        The file.
+    defines
+        Macro variables, like Dynare's ``-DNAME=value``.
+    steady_state
+        Stands in for a ``_steadystate.m`` file. It takes a dict of the parameters, and returns a dict of
+        steady-state values and of any parameters that it calibrates. Variables it leaves out are found numerically.
+    follow
+        Whether a top-level assignment such as ``rbar = 1/beta;`` is evaluated again when `beta` is estimated
+        or overridden. Dynare leaves it frozen.
     """
     file = language.read(path, defines, steady_state_reader(steady_state))
     return from_specification(file.specification, steady_state, follow)

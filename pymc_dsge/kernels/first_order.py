@@ -14,7 +14,7 @@ from pymc_dsge.symbolic.plans import CURRENT, LAG, LEAD, FirstOrderPlan
 
 
 @kernel
-def _roots_within(matrix: Floats, radius: float) -> bool:
+def roots_within(matrix: Floats, radius: float) -> bool:
     """Whether all roots are proved smaller than `radius`: they are once a power of matrix/radius has norm below 1."""
     power = np.zeros(matrix.shape)
     accumulate(1 / radius, matrix, power)
@@ -44,8 +44,8 @@ def close_rule(plan: FirstOrderPlan, linear: Linearization, policy: Floats) -> t
     proved = (
         ratio > 1e-11
         and largest(ahead[:, :count]) <= max(1e-11, 10 * plan.tolerance) * (1 + largest(policy))
-        and _roots_within(copy(take_rows(response, plan.states)[:, :count]), plan.qz_criterium)
-        and _roots_within(copy(ahead[:, known:]), 1 / plan.qz_criterium)
+        and roots_within(copy(take_rows(response, plan.states)[:, :count]), plan.qz_criterium)
+        and roots_within(copy(ahead[:, known:]), 1 / plan.qz_criterium)
     )
     return copy(response[:, :known]), ratio, proved
 

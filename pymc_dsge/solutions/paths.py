@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
@@ -19,20 +20,6 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DSGEError(f"{name} must be a whole number, at least {least}, not {value!r}.")
     return int(value)
-
-
-def shock_factor(covariance: Floats) -> Floats:
-    """The lower-triangular L with L L′ = covariance, also when that is singular.
-
-    As in Dynare, the common part of correlated shocks goes to the one declared first.
-    """
-    rest, factor = covariance.copy(), np.zeros_like(covariance)
-    for k in range(len(rest)):
-        if rest[k, k] > 1e-14 * covariance[k, k]:
-            factor[k:, k] = rest[k:, k] / np.sqrt(rest[k, k])
-            if factor[k + 1 :, k].any():
-                rest -= np.outer(factor[:, k], factor[:, k])
-    return factor
 
 
 def _table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:

@@ -1,0 +1,42 @@
+"""Means and autocovariances, labelled."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from pymc_dsge.core.determinacy import listing
+from pymc_dsge.core.moments import without_rounding
+from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.kernels.jit import Floats
+
+
+def warn_if_nonstationary(variables: Sequence[str], stationary: np.ndarray) -> None:
+    if not stationary.all():
+        names = listing(name for name, holds in zip(variables, stationary, strict=True) if not holds)
+        warnings.warn(
+            f"A unit root makes {names} non-stationary, so their moments are NaN. The other variables' are right. "
+            "Look at growth rates, or use hp_filter or bandpass_filter.",
+            DSGEWarning,
+            stacklevel=4,
+        )
+
+
+def labelled_moments(variables: Sequence[str], mean: Floats, autocovariances: Floats) -> xr.Dataset:
+    """From Γ[h, i, j] = Cov(y_i,t, y_j,t−h), for h from 0."""
+    variance = without_rounding(np.diagonal(autocovariances[0]))
+    std = np.sqrt(variance)
+    correlations = autocovariances / np.outer(*[np.where(std > 0, std, np.nan)] * 2)
+    return xr.Dataset(
+        {
+            "mean": ("variable", mean),
+            "variance": ("variable", variance),
+            "std": ("variable", std),
+            "covariance": (("variable", "other"), autocovariances[0]),
+            "correlation": (("variable", "other"), correlations[0]),
+            "autocorrelation": (("lag", "variable"), np.diagonal(correlations[1:], axis1=1, axis2=2).copy()),
+            "autocovariance": (("lag", "variable", "other"), autocovariances[1:]),
+        },
+        {"variable": list(variables), "other": list(variables), "lag": np.arange(1, len(autocovariances))},
+    )
