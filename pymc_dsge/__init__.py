@@ -7,6 +7,7 @@ from pymc_dsge.errors import DataError, DeterminacyError, DSGEError, DSGEWarning
 
 if TYPE_CHECKING:
     from pymc_dsge import library, ops
+    from pymc_dsge.bayes.distribution import DSGE
     from pymc_dsge.data.reading import read_data
     from pymc_dsge.data.storage import open_result, save
     from pymc_dsge.model import Model, load, parse
@@ -17,6 +18,7 @@ __version__ = "0.1.0"
 # Each is imported on first use, so that solving a model never loads PyMC.
 _SUBPACKAGES = ("library", "ops")
 _HOMES = {
+    "DSGE": "bayes.distribution",
     "read_data": "data.reading",
     "open_result": "data.storage",
     "save": "data.storage",
@@ -27,6 +29,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "DSGE",
     "DSGEError",
     "DSGEWarning",
     "DataError",

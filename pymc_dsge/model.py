@@ -123,6 +123,55 @@ class Model:
         solvers = SolverOptions.read(**options)
         return LinearSolution(self.compiled, solve_first_order(self.compiled, params, solvers), solvers)
 
+    def log_likelihood(self, data: Any, params: Params = None, **options: Any) -> float:
+        """log p(data | params) = Σₜ log N(yₜ; E[yₜ | y₁ … yₜ₋₁], Fₜ), by the Kalman filter.
+
+        Parameters
+        ----------
+        data
+            A DataFrame, xarray object, dict, array or path, with a column for each observable. NaN is missing.
+        params
+            Values that override the file's. ``stderr_<variable>`` is a measurement error.
+        **options
+            `observables`; `init`, which is "stationary", "wide" or "diffuse"; `presample`, `first_obs` and `nobs`;
+            `loglinear`, `logdata` and `prefilter`; `observation_trends`, a mapping from observables to their growth per
+            period; `filter` and `order`; `qz_criterium`.
+
+        Raises
+        ------
+        DSGEError
+            Outside the model's domain, under stochastic singularity, or if the data do not fit.
+        """
+        from pymc_dsge.solutions.likelihood import log_likelihood
+
+        return log_likelihood(self.compiled, data, params, **options)
+
+    def smooth(
+        self, data: Any, params: Params = None, *, draws: int = 0, random_seed: Any = None, **options: Any
+    ) -> Any:
+        """E[yₜ | data] for every variable, shock and measurement error, by the Kalman smoother.
+
+        The other arguments are those of `log_likelihood`.
+
+        Parameters
+        ----------
+        draws
+            How many joint paths to draw given the data.
+        random_seed
+            For those draws.
+
+        Returns
+        -------
+        xarray.Dataset
+            A Dataset over `time`. The variables are in `smoothed`, `filtered` (given the data up to each period) and
+            `predicted` (up to the one before); then `shocks` and `measurement_errors`. Each has a ``<name>_variance``.
+            `baseline` is the steady state with any trend, and `log_density` has the one-step-ahead log densities. Draws
+            are in `smoothed_draws`, `shocks_draws` and `measurement_errors_draws`.
+        """
+        from pymc_dsge.solutions.smoothing import smooth
+
+        return smooth(self.compiled, data, params, draws=draws, random_seed=random_seed, **options)
+
 
 def from_specification(
     specification: Specification, steady_state: SteadyStateFunction | None = None, follow: bool = False

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from pymc_dsge.core.smoother import SMOOTHED, estimate, start_of
+from pymc_dsge.core.observation import Observer, Params
+from pymc_dsge.core.propagation import shock_factor
+from pymc_dsge.core.smoother import SMOOTHED, Failure, estimate, start_of
 from pymc_dsge.core.state_space import StateSpace, covariance_root
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.kalman.start import WIDE_VARIANCE
@@ -13,13 +15,12 @@ def simulate_targets(space: StateSpace, init: str, periods: int, draws: int, rng
     """Draws of the targets from the model, by draw, period and target. Diffuse directions start at zero."""
     (count, shocks), observables = space.impact.shape, space.observed.size
     paths = np.empty((draws, periods, count + shocks + observables))
-    sources = block_diag(covariance_root(space.shocks), covariance_root(space.errors))
+    sources = block_diag(shock_factor(space.shocks), shock_factor(space.errors))
     paths[..., count:] = rng.standard_normal((draws, periods, len(sources))) @ sources.T
     paths[..., :count] = paths[..., count : count + shocks] @ space.impact.T
     if init == "wide":
         # The variance of 10 includes the first shocks' part, as far as it can.
-        values, vectors = np.linalg.eigh(WIDE_VARIANCE * np.eye(count) - space.impact @ space.shocks @ space.impact.T)
-        root = vectors * np.sqrt(np.maximum(values, 0.0))
+        root = covariance_root(WIDE_VARIANCE * np.eye(count) - space.impact @ space.shocks @ space.impact.T)
     else:
         root = space.transition @ covariance_root(start_of(space, init)[0])
     paths[:, 0, :count] += rng.standard_normal((draws, root.shape[1])) @ root.T
@@ -34,6 +35,18 @@ def draw_targets(space: StateSpace, data: Floats, init: str, draws: int, rng: np
     for path in paths:
         path += estimate(space, data - observe(space, path), init, variances=False).means[SMOOTHED]
     return paths
+
+
+def draw_data(observer: Observer, params: Params, periods: int, rng: np.random.Generator) -> Floats:
+    """One sample from the model, in the units that its data are given in."""
+    space, slopes = observer.solve(params)
+    space = observer.in_data_units(space)
+    try:
+        path = simulate_targets(space, observer.options.init, periods, 1, rng)[0]
+    except Failure as failure:
+        raise observer.explain(failure.args[0], space) from None
+    data = space.levels[space.observed] + observer.trend(slopes, periods) + observe(space, path)
+    return np.exp(data) if observer.plan.log_data else data
 
 
 def observe(space: StateSpace, targets: Floats) -> Floats:

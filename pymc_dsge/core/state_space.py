@@ -44,8 +44,8 @@ class StateSpace(NamedTuple):
 
 
 def covariance_root(covariance: Floats) -> Floats:
-    """R with R R′ = `covariance`, which may be singular and in any units."""
-    scale = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
-    divisor = np.where(scale > 0, scale, 1.0)
-    values, vectors = np.linalg.eigh(covariance / np.outer(divisor, divisor))
+    """R with R R′ = the positive part of a computed covariance, on whose rounding errors Cholesky could pivot."""
+    scale = np.sqrt(np.abs(covariance.diagonal()))
+    scale = np.maximum(scale, 1e-6 * scale.max(initial=1e-100))
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     return scale[:, None] * vectors * np.sqrt(np.where(values > 1e-14, values, 0.0))

@@ -1,0 +1,85 @@
+"""The keyword options that the likelihood, the smoother and the distribution share."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any
+
+from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.errors import DataError, DSGEError, DSGEWarning, did_you_mean
+
+STARTS = ("stationary", "wide", "diffuse")
+FILTERS = ("kalman",)
+DYNARE_NAMES = {"lik_init": "init", "diffuse_filter": "init", "varobs": "observables", "demean": "prefilter"}
+
+
+@dataclass(frozen=True)
+class FilterOptions:
+    """None stands for what the model file says, or for the whole sample."""
+
+    observables: Sequence[str] | None = None
+    init: str = "stationary"
+    presample: int = 0
+    first_obs: int = 1
+    nobs: int | None = None
+    loglinear: bool = False
+    logdata: bool = False
+    prefilter: bool = False
+    observation_trends: Mapping[str, str | float] | None = None
+    filter: str = "kalman"
+    order: int = 1
+    qz_criterium: float = SolverOptions.qz_criterium
+
+    @classmethod
+    def read(cls, **options: Any) -> "FilterOptions":
+        known = [field.name for field in fields(cls)]
+        for name in sorted(options.keys() - set(known)):
+            hint = did_you_mean(DYNARE_NAMES.get(name, name), known)
+            raise DSGEError(f"There is no filter option '{name}'.{hint} Options: {', '.join(known)}.")
+        read = cls(**options)
+        read._check_values()
+        read._check_filter()
+        return read
+
+    def _check_values(self) -> None:
+        if self.init not in STARTS:
+            raise DSGEError(f"There is no init={self.init!r}. Choose from {', '.join(map(repr, STARTS))}.")
+        for name, least in (("presample", 0), ("first_obs", 1), ("nobs", 1), ("order", 1)):
+            value = getattr(self, name)
+            whole = isinstance(value, Integral) and not isinstance(value, bool)
+            if not ((whole and value >= least) or (name == "nobs" and value is None)):
+                raise DSGEError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+        for name in ("loglinear", "logdata", "prefilter"):
+            if getattr(self, name) not in (True, False):
+                raise DSGEError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+        if not isinstance(self.observation_trends, Mapping | None):
+            raise DSGEError("observation_trends must map observables to their growth per period, as in {'y': 'g/4'}.")
+        if self.logdata and not self.loglinear:
+            warnings.warn(
+                "logdata says that the data are in logs already, which only matters with loglinear=True. "
+                "The data are used as they are.",
+                DSGEWarning,
+                stacklevel=5,
+            )
+
+    def _check_filter(self) -> None:
+        if self.filter not in FILTERS:
+            raise DSGEError(f"There is no filter={self.filter!r}. Choose from {', '.join(map(repr, FILTERS))}.")
+        if self.filter == "kalman" and self.order != 1:
+            raise DSGEError(f"The Kalman filter needs the first-order solution, not order={self.order}.")
+
+    def window(self, rows: int) -> slice:
+        """The rows of the sample, out of so many."""
+        first = self.first_obs - 1
+        end = rows if self.nobs is None else first + self.nobs
+        if not first < end <= rows:
+            wanted = f"first_obs={self.first_obs}" + ("" if self.nobs is None else f" with nobs={self.nobs}")
+            raise DataError(f"{wanted} needs {max(end, first + 1)} rows, but the data have {rows}.")
+        if self.presample >= end - first:
+            raise DataError(f"presample={self.presample} leaves none of the sample's {end - first} periods.")
+        return slice(first, end)
+
+    @property
+    def solver(self) -> SolverOptions:
+        return SolverOptions(qz_criterium=self.qz_criterium)

@@ -1,0 +1,109 @@
+"""Smoothed, filtered and predicted values: on arrays for loops over draws, and with names for one point."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.core.diffuse_smoother import FILTERED, PREDICTED, SMOOTHED
+from pymc_dsge.core.observation import Params
+from pymc_dsge.core.simulation_smoother import draw_targets
+from pymc_dsge.core.smoother import Estimates, Failure, estimate
+from pymc_dsge.core.state_space import StateSpace
+from pymc_dsge.errors import DSGEError
+from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.solutions.sample import Sample, prepare
+
+
+class Smoothed(NamedTuple):
+    """The smoother at one point. `space` is in the filter's units: logs under `loglinear`.
+
+    A variable's value is `baseline`, by period and variable, plus its deviation. The baseline is the steady state,
+    and for observables also the trend and any mean that `prefilter` removed. Auxiliary variables come last.
+    """
+
+    space: StateSpace
+    slopes: Floats
+    baseline: Floats
+    data: Floats
+    estimates: Estimates
+
+    def split(self, targets: Floats) -> list[Floats]:
+        """Deviations, shocks and measurement errors, out of an array with all three in its last axis."""
+        return np.split(targets, np.cumsum(self.space.impact.shape), axis=-1)
+
+    @property
+    def deviations(self) -> Floats:
+        return self.split(self.estimates.means[SMOOTHED])[0]
+
+    @property
+    def shocks(self) -> Floats:
+        return self.split(self.estimates.means[SMOOTHED])[1]
+
+    @property
+    def errors(self) -> Floats:
+        return self.split(self.estimates.means[SMOOTHED])[2]
+
+
+def smooth_arrays(sample: Sample, params: Params = None, variances: bool = False) -> Smoothed:
+    """Solve and smooth, without labels."""
+    observer, raw = sample.observer, sample.observations.values
+    solved, slopes = observer.solve(params)
+    space, data = observer.in_data_units(solved), sample.deviations(solved, slopes)
+    try:
+        estimates = estimate(space, data, observer.options.init, variances)
+    except Failure as failure:
+        observer.check_sources(params, raw)
+        raise observer.explain(failure.args[0], space) from None
+    baseline = np.tile(space.levels, (len(data), 1))
+    baseline[:, space.observed] += observer.trend(slopes, len(data))
+    if observer.options.prefilter:
+        removed = (np.log(raw) if observer.plan.log_data else raw) - data - baseline[:, space.observed]
+        baseline[:, space.observed] += np.nansum(removed, axis=0) / np.maximum((~np.isnan(raw)).sum(axis=0), 1)
+    return Smoothed(space, slopes, baseline, data, estimates)
+
+
+def draw_arrays(sample: Sample, smoothed: Smoothed, draws: int, rng: np.random.Generator) -> list[Floats]:
+    """Joint draws of the deviations, the shocks and the measurement errors given the data, by draw and period."""
+    return smoothed.split(draw_targets(smoothed.space, smoothed.data, sample.observer.options.init, draws, rng))
+
+
+def smooth(
+    compiled: CompiledModel,
+    data: Any,
+    params: Params = None,
+    *,
+    draws: int = 0,
+    random_seed: Any = None,
+    **options: Any,
+) -> xr.Dataset:
+    """E[yₜ | all data] for variables, shocks and measurement errors, and more: see `Model.smooth`."""
+    if not isinstance(draws, int | np.integer) or draws < 0:
+        raise DSGEError(f"draws must be a whole number, 0 or more, not {draws!r}.")
+    sample = prepare(compiled, data, **options)
+    observer, count = sample.observer, len(compiled.variables)
+    smoothed = smooth_arrays(sample, params, variances=True)
+    observer.check_sources(params, sample.observations.values)
+    if sample is not data:
+        sample.warn_if_implausible(*observer.solve(params))
+    means, variances = (smoothed.split(np.asarray(moment)) for moment in smoothed.estimates[:2])
+    baseline, by_variable = smoothed.baseline[:, :count], ("time", "variable")
+    fields: dict[str, Any] = {"baseline": (by_variable, baseline)}
+    for name, kind in (("smoothed", SMOOTHED), ("filtered", FILTERED), ("predicted", PREDICTED)):
+        fields[name] = by_variable, baseline + means[0][kind, :, :count]
+        fields[f"{name}_variance"] = by_variable, variances[0][kind, :, :count]
+    sources = ((1, "shocks", "shock"), (2, "measurement_errors", "observable"))
+    for part, name, dim in sources:
+        fields[name] = ("time", dim), means[part][SMOOTHED]
+        fields[f"{name}_variance"] = ("time", dim), variances[part][SMOOTHED]
+    counted = np.arange(len(baseline)) >= observer.options.presample
+    note = {"description": "one-step-ahead log densities, not leave-one-out ones; zero in the presample"}
+    fields["log_density"] = "time", np.where(counted, smoothed.estimates.densities, 0.0), note
+    if draws:
+        paths = draw_arrays(sample, smoothed, draws, np.random.default_rng(random_seed))
+        fields["smoothed_draws"] = ("draw", *by_variable), baseline + paths[0][..., :count]
+        fields |= {f"{name}_draws": (("draw", "time", dim), paths[part]) for part, name, dim in sources}
+    labels = {"variable": compiled.variables, "shock": compiled.shocks, "observable": observer.names}
+    coords = {"time": sample.observations.time} | {dim: list(names) for dim, names in labels.items()}
+    return xr.Dataset(fields, coords | ({"draw": np.arange(draws)} if draws else {}))
