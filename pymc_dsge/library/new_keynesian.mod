@@ -76,12 +76,12 @@ varobs output_growth inflation interest_rate;
 // Priors by mean and standard deviation. That of phi_pi starts at 1, which keeps the equilibrium unique.
 estimated_params;
 sigma,      gamma_pdf,     2,     0.5;
-kappa,      gamma_pdf,     0.1,   0.05;
+kappa,      gamma_pdf,     0.05,  0.03;
 phi_pi,     gamma_pdf,     1.5,   0.25, 1;
 phi_y,      gamma_pdf,     0.125, 0.05;
 rho_r,      beta_pdf,      0.7,   0.1;
 rho_g,      beta_pdf,      0.7,   0.1;
-rho_u,      beta_pdf,      0.4,   0.15;
+rho_u,      beta_pdf,      0.25,  0.1;
 growth_bar, normal_pdf,    0.5,   0.2;
 pi_bar,     gamma_pdf,     3,     1;
 r_bar,      gamma_pdf,     2,     0.75;
