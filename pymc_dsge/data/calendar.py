@@ -27,8 +27,10 @@ def first_disorder(index: pd.Index) -> int | None:
     return _first(index.values[1:] <= index.values[:-1])
 
 
-def first_gap(index: pd.Index) -> int | None:
-    """The first position of an increasing index that is not one period after the one before."""
+def first_gap(index: pd.Index, months: int | None = None) -> int | None:
+    """The first position of an increasing index that is not one period, of ``months`` if known, after the last."""
+    if months is not None:
+        return _first(np.diff(_months(index)) != months)
     if len(index) < 3:
         return None
     steps = np.diff(_ticks(index))
@@ -37,13 +39,13 @@ def first_gap(index: pd.Index) -> int | None:
     return _first(~np.isclose(steps, _usual(steps), rtol=1e-6))
 
 
-def fill_gaps(index: pd.Index) -> pd.Index | None:
+def fill_gaps(index: pd.Index, months: int | None = None) -> pd.Index | None:
     """An increasing index with its skipped periods put in; None if it does not lie on a regular grid."""
     if _is_daily(index):
         weekdays = pd.bdate_range(index[0], index[-1])
         return as_dates(weekdays if index.isin(weekdays).all() else pd.date_range(index[0], index[-1]))
     steps = np.diff(_ticks(index))
-    step = steps.min()
+    step = months or steps.min()
     if np.any(steps % step) or steps.sum() // step > 100 * len(index):
         return None
     month_end = _at_month_end(index)

@@ -46,6 +46,17 @@ def is_date(cell: Cell) -> bool:
     return any(_day(cell, day_first) for day_first in (True, False)) or _period(cell) is not None
 
 
+def is_value(cell: Cell) -> bool:
+    """Whether the cell can be part of an observation."""
+    return is_number(cell) or is_missing(cell) or is_date(cell)
+
+
+def stated_months(cell: Cell) -> int | None:
+    """3 for a date that names a quarter. Months and years also label longer periods, so they settle nothing."""
+    period = _period(str(cell))
+    return 3 if period is not None and period[2] == 4 and len(period[0]) == 4 else None
+
+
 def parse_dates(column: Column, date_format: str | None = None) -> pd.Index:
     """A DatetimeIndex with each period's first day, or integers for periods that are only counted."""
     if date_format is not None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pymc_dsge.data.cells import Cell, Column, is_missing, is_number
-from pymc_dsge.data.dates import is_date
+from pymc_dsge.data.dates import is_date, is_value
 from pymc_dsge.data.names import fold
 from pymc_dsge.data.timeline import DATE_NAMES, POSSIBLE_DATE_NAMES, date_column
 from pymc_dsge.errors import DataError, DSGEWarning
@@ -71,8 +71,8 @@ def find_columns(
     dated = date_column(_columns(grid, titles, values)) is not None
     if not dated and header is None and head is not None:
         _refuse_text_below(grid, head, [row for row in body if row.line < values[0].line and not row.empty])
-    # Text below the numbers is a footnote, unless it stands where it could be a series' last value.
-    doubtful = [row for row in body if row.line > values[-1].line and not (dated or _is_note(row, titles))]
+    # Text below the numbers is a footnote, but without dates a word or two may be a mistyped observation.
+    doubtful = [row for row in body if row.line > values[-1].line and not (dated or _is_note(row))]
     last = max(row.line for row in [values[-1], *doubtful])
     body = [row for row in body if (values[0].line <= row.line <= last) or (head and row.empty and row.line < last)]
     if dated:
@@ -106,7 +106,10 @@ def _header(grid: Grid, rows: list[Row], line: int | None, wanted: Sequence[str]
             words = {str(cell) for cell in cells} - {""}
             found = len(set(map(fold, row.cells)) & set(map(fold, wanted)))
             scores[position] = (found, sum(cell != "" for cell in cells), sum(map(str.isidentifier, words)), len(words))
-        elif 2 * sum(map(is_number, cells)) > len(series):
+            continue
+        # Before any names, text beside a number is a title such as "Vintage, 2020".
+        may_be_data = any(score[1] for score in scores.values()) or all(map(is_value, row.cells))
+        if may_be_data and 2 * sum(map(is_number, cells)) > len(series):
             break
     best = [rows[position] for position, score in scores.items() if score == max(scores.values()) and score[1]]
     if not best:
@@ -135,8 +138,9 @@ def _refuse_text_below(grid: Grid, head: Row, rows: list[Row]) -> None:
         )
 
 
-def _is_note(row: Row, titles: list[str]) -> bool:
-    return row.empty or (sum(map(bool, titles)) > 1 and sum(cell != "" for cell in row.cells) == 1)
+def _is_note(row: Row) -> bool:
+    texts = [str(cell) for cell in row.cells if cell != ""]
+    return not texts or (len(texts) == 1 and (":" in texts[0] or len(texts[0].split()) > 2))
 
 
 def _spread(grid: Grid, names: list[str], values: list[Row]) -> list[str]:
@@ -159,7 +163,7 @@ def _check_widths(grid: Grid, titles: list[str], values: list[Row]) -> list[str]
         titles = ["", *titles]  # R's write.table gives its row labels no heading.
     named = max(i for i, title in enumerate(titles) if title) + 1
     for row in values:
-        if len(row.cells) < named or any(cell != "" for cell in row.cells[len(titles) :]):
+        if len(row.cells) < named or (len(row.cells) > len(titles) and any(cell != "" for cell in row.cells[named:])):
             raise DataError(
                 f"{grid.place} {row.line} has {len(row.cells)} fields, but there are {named} column names. Give each "
                 f"row a field for each name, put fields that contain {grid.separator!r} in quotes, or pass separator=."

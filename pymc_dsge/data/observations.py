@@ -44,6 +44,11 @@ def align(data: Any, names: Sequence[str], *, reserved: Iterable[str] = ()) -> O
     names = (names,) if isinstance(names, str) else tuple(names)
     if not names:
         raise DataError("There are no observables. Add a varobs statement to the model, or pass observables=[...].")
+    reserved = set(reserved) - set(names)
+    if isinstance(data, str | os.PathLike):
+        # Selecting columns would rename an r to R before the reserved names could prevent it.
+        confusable = set(map(fold, reserved)) & set(map(fold, names))
+        data = _numbered(read_data(data, columns=None if confusable else names))
     frame = _as_frame(data, names)
     if len(frame) == 0:
         raise DataError("The data have no rows.")
@@ -68,8 +73,6 @@ def warn_if_implausible(observations: Observations, model_mean: Any, model_std: 
 
 
 def _as_frame(data: Any, names: tuple[str, ...]) -> pd.DataFrame:
-    if isinstance(data, str | os.PathLike):
-        return _numbered(read_data(data, columns=names))
     if isinstance(data, Observations):
         return data.frame
     if isinstance(data, pd.DataFrame):
@@ -91,7 +94,12 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _from_data_array(data: xr.DataArray, names: tuple[str, ...]) -> pd.DataFrame:
     if data.ndim == 1:
-        return _as_frame(data.to_series(), names) if data.dims[0] in data.coords else _from_array(data.values, names)
+        # After .sel(variable="y"), the series' name is a scalar coordinate.
+        selected = [
+            str(coord.values) for coord in data.coords.values() if not coord.ndim and str(coord.values) in names
+        ]
+        series = data.to_series().rename(selected[0] if selected else data.name)
+        return _as_frame(series if data.dims[0] in data.coords else _numbered(series), names)
     if data.ndim != 2:
         raise DataError(f"The data have dimensions {data.dims}, but need only time and variable. Select with .sel().")
     wanted = {fold(name) for name in names}

@@ -10,13 +10,14 @@ import pandas as pd
 from pymc_dsge.data import calendar
 from pymc_dsge.data.calendar import as_dates, label
 from pymc_dsge.data.cells import Cell, Column, is_missing, is_number, number, trim
-from pymc_dsge.data.dates import coverage, from_numbers, is_date, parse_dates
+from pymc_dsge.data.dates import coverage, from_numbers, is_date, parse_dates, stated_months
 from pymc_dsge.data.names import fold
 from pymc_dsge.errors import DataError
 
 _PARTS = {"quarter": "Q", "qtr": "Q", "month": "M", "q": "Q", "period": ":"}
 _PART = re.compile(r"[A-Za-z]*\d{0,2}")
-DATE_NAMES = {"date", "dates", "datum", "fecha", "observation_date", "time_period", "time", "timeline", "year"}
+DATE_NAMES = {"date", "dates", "observation_date", "time_period", "time", "timeline", "year"}
+DATE_NAMES |= {"datum", "fecha", "jahr", "année", "annee", "año", "anno", "ano"}
 # These may also be series, so their numbers must look like periods.
 POSSIBLE_DATE_NAMES = {"", "t", "obs", "period", "periods", "index", "years", "quarter", "month", "unnamed:_0"}
 
@@ -56,9 +57,10 @@ def in_sequence(frame: pd.DataFrame, dates: Column, sort: bool, fill_gaps: bool)
         )
     order = index.argsort()
     frame = frame.iloc[order]
-    if (gap := calendar.first_gap(frame.index)) is None:
+    months = stated_months(dates.cells[0]) if isinstance(index, pd.DatetimeIndex) else None
+    if (gap := calendar.first_gap(frame.index, months)) is None:
         return frame
-    complete = calendar.fill_gaps(frame.index)
+    complete = calendar.fill_gaps(frame.index, months)
     if fill_gaps and complete is not None:
         return frame.reindex(complete)
     remedy = "dates=False to ignore the dates" if complete is None else "fill_gaps=True to treat the gaps as missing"
@@ -77,6 +79,8 @@ def frame_dates(frame: pd.DataFrame, observed: Collection[int]) -> pd.Index | No
     others = sorted(set(range(frame.shape[1])) - set(observed), key=lambda i: fold(frame.columns[i]) not in DATE_NAMES)
     columns = []
     for entries in chain(levels, (frame.iloc[:, i] for i in others)):
+        if isinstance(entries, pd.Series) and fold(entries.name) not in DATE_NAMES and _is_constant(entries):
+            continue  # Such as the date of the vintage.
         if entries.dtype.kind == "M" or isinstance(entries.dtype, pd.PeriodDtype):
             return as_dates(pd.Index(entries))
         if entries.dtype.kind not in "fiub" or fold(entries.name) in {*DATE_NAMES, *_PARTS}:
@@ -92,6 +96,10 @@ def frame_dates(frame: pd.DataFrame, observed: Collection[int]) -> pd.Index | No
         cause = str(error).split(". Correct")[0].split(". Pass")[0]
         raise DataError(f"{cause}. Give the data a DatetimeIndex, or drop their dates.") from None
     return index if isinstance(index, pd.DatetimeIndex) else None
+
+
+def _is_constant(column: pd.Series) -> bool:
+    return column.dtype.kind in "MO" and len(column) > 1 and column.astype(str).nunique() == 1
 
 
 def _divides_years(years: Column, parts: Column) -> bool:

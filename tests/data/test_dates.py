@@ -73,8 +73,10 @@ def test_gaps(read):
     assert list(read(ends.delete([2, 3]).date, fill_gaps=True)) == list(ends)
     assert list(read(QUARTERS.delete(4).strftime("%d/%m/%Y"), fill_gaps=True)) == list(QUARTERS)
     assert len(read(pd.bdate_range("2020-12-14", periods=15).delete(9).date)) == 14
-    with pytest.raises(DataError, match="gap"):
-        read([1, 2, 3, 5], "period")
+    for dates in ([1, 2, 3, 5], ["1990Q1", "1990Q3"]):
+        with pytest.raises(DataError, match="gap"):
+            read(dates, "period")
+    assert len(read(["1990Q1", "1990Q3", "1991Q1"], fill_gaps=True)) == 5
 
 
 def test_a_start_dates_an_undated_file(read):
@@ -83,4 +85,4 @@ def test_a_start_dates_an_undated_file(read):
 
 
 def test_dates_under_any_heading(read):
-    assert list(read(YEARS.year, "Jahr", dates="jahr")) == list(YEARS)
+    assert list(read(YEARS.year, "Rok", dates="rok")) == list(YEARS)

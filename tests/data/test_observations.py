@@ -60,7 +60,7 @@ def test_undated_containers_count_from_one(data):
 
 
 def test_one_series():
-    for data in (FRAME.y, FRAME.y.rename(None), FRAME.y.to_xarray(), VALUES[:, 0]):
+    for data in (FRAME.y, FRAME.y.rename(None), FRAME.y.to_xarray(), LABELLED.rename("level")[:, 0], VALUES[:, 0]):
         np.testing.assert_array_equal(align(data, ["y"]).values, VALUES[:, :1])
 
 
@@ -93,6 +93,10 @@ def test_letter_case_never_takes_another_variables_column():
 def test_bad_data_are_refused(data, message):
     with pytest.raises(DataError, match=message):
         align(data, ["y", "r"])
+
+
+def test_a_vintage_does_not_date_the_rows():
+    assert list(align(FRAME.reset_index(drop=True).assign(vintage=QUARTERS[0]), ["y"]).time) == [0, 1, 2, 3]
 
 
 def test_dropped_rows_without_dates_give_a_warning():

@@ -98,6 +98,8 @@ def test_a_refusal_names_the_place_and_an_option_settles_it(read, content, messa
         ("y\nabout 1\n2\n3\n", "line 2 holds text"),
         ("y\n1\n2\n3\nabout 4\n", "line 5: 'about 4'"),
         ("y,r\n1,2\n3,4\n5,6\n7,8\n16,20\n", "line 6: .* sum of the rows above"),
+        ("y,r\n1,2\n3,4\ninf,\n", "line 4: 'inf'"),
+        ("y,r,\n1,5,2,\n3,4,\n", "line 2 has 4 fields"),
         ("y,r\n", "no rows of numbers"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\x00" + bytes(range(1, 200)), "not a text file"),
@@ -118,6 +120,11 @@ def test_three_decimals_with_semicolons_are_ambiguous(read):
 
 def test_a_single_column_with_decimal_commas(read):
     assert read("y\n1,5\n2,25\n").to_dict("list") == {"y": [1.5, 2.25]}
+
+
+def test_titles_and_notes_around_a_single_series(read):
+    assert list(read("Vintage, 2020\ndate,y\n1990Q1,1\n1990Q2,2\n").y) == [1, 2]
+    assert list(read("US data\ny\n1\n2\n\nSource: BEA\n").y) == [1, 2]
 
 
 def test_row_labels_are_not_a_series(read):
@@ -173,6 +180,8 @@ def test_options_that_cannot_act_are_refused(read, options):
 def test_paths(tmp_path):
     (tmp_path / "us.CSV").write_text(CLEAN.upper())
     np.testing.assert_array_equal(align(tmp_path / "us", ["inf", "gdp"]).values, EXPECTED[["inf", "gdp"]])
+    with pytest.raises(DataError, match="no column for 'gdp'"):
+        align(tmp_path / "us", ["gdp"], reserved=["GDP"])
     with pytest.raises(DataError, match=r"Did you mean 'us\.CSV'"):
         read_data(tmp_path / "usa.csv")
     (tmp_path / "us.m").write_text("y = [1 2];")

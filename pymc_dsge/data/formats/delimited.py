@@ -6,8 +6,8 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from pymc_dsge.data.cells import Cell, is_missing, is_number, trim
-from pymc_dsge.data.dates import is_date
+from pymc_dsge.data.cells import trim
+from pymc_dsge.data.dates import is_value
 from pymc_dsge.data.layout import Grid, Row
 from pymc_dsge.errors import DataError, DSGEWarning
 
@@ -76,10 +76,6 @@ def _rows(lines: dict[int, str], separator: str, source: str) -> Iterator[Row]:
         raise DataError(f"{source}, line {numbers[start]}: a quotation mark is not closed ({error}).") from None
 
 
-def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell) or is_missing(cell)
-
-
 def _separator(lines: dict[int, str]) -> str:
     """The one that splits the names as well as the data, and leaves the largest share of numbers and dates."""
     sample = dict([(line, text) for line, text in lines.items() if text.strip()][:200])
@@ -93,7 +89,7 @@ def _separator(lines: dict[int, str]) -> str:
         names = [row.cells for row in rows if not row.has_values]
         splits_names = not names or any(len(cells) > 1 for cells in names)
         if splits_names and 2 * sum(len(cells) > 1 for cells in data) > len(data):
-            scores[separator] = sum(sum(map(_is_value, cells)) for cells in data) / sum(map(len, data)) * len(data)
+            scores[separator] = sum(sum(map(is_value, cells)) for cells in data) / sum(map(len, data)) * len(data)
     return max(scores, key=scores.__getitem__)
 
 
