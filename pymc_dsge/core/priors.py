@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,14 @@ class Prior:
     upper: float
     initial: float
     law: Shape
+    jump_scale: float | None = None
 
     @property
     def mass(self) -> float:
         """The probability that the uncut density gives to the bounds' interval; 1 for a flat prior."""
         if self.shape == "flat":
             return 1.0
-        _, at_lower, at_upper = self._tails()
+        _, at_lower, at_upper = self._tails
         return abs(at_upper - at_lower)
 
     def row(self, renormalize: bool = True) -> tuple[float, ...]:
@@ -60,7 +62,7 @@ class Prior:
         """Quantiles of the cut density. A flat prior has them only between two finite bounds."""
         share = np.asarray(probability, dtype=float)
         if self.shape != "flat":
-            upper, at_lower, at_upper = self._tails()
+            upper, at_lower, at_upper = self._tails
             z = self.law.inverse_tail(at_lower + share * (at_upper - at_lower), upper)
             return np.clip(self.law.shift + self.law.width * z, self.lower, self.upper)
         if math.isinf(self.upper - self.lower):
@@ -73,6 +75,7 @@ class Prior:
     def draw(self, rng: np.random.Generator, size: int | tuple[int, ...] | None = None) -> Any:
         return self.quantile(rng.random(size))
 
+    @cached_property
     def _tails(self) -> tuple[bool, float, float]:
         """Which tail measures the interval accurately, and its mass at each bound."""
         ends = (np.array([self.lower, self.upper]) - self.law.shift) / self.law.width
@@ -83,6 +86,8 @@ class Prior:
 
 def read_priors(specification: Specification, prior_trunc: float = 0.0) -> dict[str, Prior]:
     """Every estimated parameter's prior, in file order."""
+    if "estimated" in specification.obstacles:
+        raise DSGEError(specification.obstacles["estimated"])
     if not specification.estimated:
         raise DSGEError(
             f"{specification.source} has no estimated_params block, so it has no priors. "
@@ -110,7 +115,9 @@ def prior_of(row: Estimated, calibrated: float = math.nan, prior_trunc: float = 
     shape = "inv_gamma1" if shape == "inv_gamma" else shape
     try:
         law, mean, stdev = (Shape(), math.nan, math.nan) if row.shape is None else _law(shape, row)
-        prior = Prior(row.name, shape, mean, stdev, *_bounds(row, law, prior_trunc), math.nan, law)
+        prior = Prior(row.name, shape, mean, stdev, *_bounds(row, law, prior_trunc), math.nan, law, row.jump_scale)
+        if _given(row.jump_scale, 1.0) <= 0:
+            raise DSGEError("its scale parameter must be positive")
         if prior.mass == 0:
             raise DSGEError(f"it has no mass between the bounds {prior.lower:g} and {prior.upper:g}. Widen them")
     except DSGEError as error:

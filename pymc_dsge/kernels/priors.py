@@ -76,3 +76,12 @@ def log_jacobian(table: Floats, free: Floats) -> tuple[Floats, Floats]:
         else:
             values[i], slopes[i] = 0.0, 0.0
     return values, slopes
+
+
+@kernel
+def chain_rule(table: Floats, x: Floats, values: Floats, slopes: Floats, cotangents: Floats) -> tuple[Floats]:
+    """The adjoint of each kernel above."""
+    gradient = np.empty(x.size)
+    for i in range(x.size):
+        gradient[i] = slopes[i] * cotangents[i]
+    return (gradient,)

@@ -1,0 +1,1 @@
+"""Priors, modes, samplers and model comparison on PyMC models."""
