@@ -9,7 +9,7 @@ from pymc_dsge.errors import DSGEError, did_you_mean
 CHOICES = {
     "solver": ("cyclic_reduction", "qz", "logarithmic_reduction", "aim"),
     "lyapunov": ("doubling", "schur", "fixed_point", "square_root"),
-    "sylvester": ("direct", "fixed_point"),
+    "sylvester": ("doubling", "direct", "fixed_point"),
 }
 
 
@@ -24,7 +24,7 @@ class SolverOptions:
     lyapunov: str = "doubling"
     lyapunov_tol: float = 1e-16
     schur_vec_tol: float = 1e-9
-    sylvester: str = "direct"
+    sylvester: str = "doubling"
     sylvester_tol: float = 1e-14
 
     def __post_init__(self) -> None:

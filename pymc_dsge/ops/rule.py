@@ -1,11 +1,76 @@
-"""The decision rule of any order in a PyTensor graph."""
+"""The decision rule of any order in a PyTensor graph.
+
+The kernels for orders above one are imported on first use, since importing them compiles them.
+"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from pymc_dsge.core.compiled import CompiledModel, HasCompiled
+import numpy as np
+import pytensor.tensor as pt
+
+from pymc_dsge.core.compiled import CompiledModel, HasCompiled, compiled_of
+from pymc_dsge.core.kinks import warn_about_kinks
+from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.core.perturbation.rule import check_derivative, check_order, derivative_columns, prepared
 from pymc_dsge.errors import DSGEError
+from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
+from pymc_dsge.ops.base import KernelOp, Tensor
 from pymc_dsge.ops.solution import RuleTensors, first_order_rule, steady_state
+from pymc_dsge.symbolic.program import Program
+from pymc_dsge.symbolic.taylor.builder import Builder
+from pymc_dsge.symbolic.taylor.rule import linear_program
+
+TOLERANCE = 1e-16
+
+
+def apply_program(program: Program, *inputs: Tensor) -> Tensor:
+    """The result of a tensor program with up to four inputs."""
+    from pymc_dsge.kernels.program.backward import run_program_adjoint
+    from pymc_dsge.kernels.program.forward import run_program
+
+    op = KernelOp(run_program, run_program_adjoint, program, [program.shape, (program.memory_size,)], saved=1)
+    return op(*inputs, *[pt.constant(np.zeros((0, 0)))] * (4 - len(inputs)))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialTensors(RuleTensors):
+    """A rule of some `order` in a graph: y_t − levels = Σ derivative(d, j)[z, …, z] / (d! j!).
+
+    z is ((y_t−1 − levels)[states], e_t). `transition` and `impact` are the first-order terms.
+    """
+
+    order: int
+
+    @cached_property
+    def coefficients(self) -> Tensor:
+        """The polynomial: a row for each variable, and a column for each monomial of (z, σ), of degrees 1 to `order`.
+
+        Within a degree, monomials are sorted by their last variable, then by the one before it, and so on.
+        """
+        if self.order == 1:
+            program = linear_program(self.compiled.system, TOLERANCE)
+            return apply_program(program, self.levels, self.transition, self.impact, self.shock_covariance)
+        expansion, program = prepared(self.compiled, self.order, TOLERANCE, differentiable=True)
+        tape = KernelOp(evaluate, evaluate_adjoint, expansion.tape, [expansion.tape.outputs.shape])
+        scalars = tape(self.levels, self.theta)
+        return apply_program(program, scalars, self.transition, self.impact, self.shock_covariance)
+
+    def derivative(self, degree: int, risk: int = 0) -> Tensor:
+        """The derivatives of order `degree` in z and `risk` in σ, with an axis of variables and `degree` axes of z."""
+        check_derivative(self.order, degree, risk)
+        builder, inputs = Builder(differentiable=True), len(self.compiled.states) + len(self.compiled.shocks)
+        places, scales = derivative_columns(inputs, degree, risk)
+        # The unused vector gives the inputs the ranks that the kernel is compiled for already.
+        builder.input(0)
+        rule = builder.input(*self.coefficients.type.shape)
+        program = builder.finish(
+            builder.mix(rule, 1, len(places), sources=places, weights=builder.constant(scales)), 0.0
+        )
+        flat = apply_program(program, pt.constant(np.zeros(0)), self.coefficients)
+        return flat if degree == 1 else flat.reshape((len(rule), *[inputs] * degree))
 
 
 def decision_rule(
@@ -13,11 +78,25 @@ def decision_rule(
     params: Mapping[str, Any] | None = None,
     order: int = 1,
     observables: Sequence[str] = (),
-) -> RuleTensors:
-    """The solution at `params`, which maps names to tensors or numbers.
+    options: SolverOptions | None = None,
+) -> PolynomialTensors:
+    """The perturbation solution at `params`, which maps names to tensors or numbers, with its exact gradient.
 
-    `observables` are the variables whose measurement errors make up ``error_covariance``.
+    `observables` are the variables whose measurement errors make up ``error_covariance``. `options` set the first
+    order's tolerances. Every tensor is NaN where the model has no unique stable solution.
     """
-    if order != 1:
-        raise DSGEError(f"There is no decision rule of order {order!r}. Use order=1.")
-    return first_order_rule(steady_state(model, params, observables))
+    compiled = compiled_of(model)
+    order = check_order(compiled, order)
+    if order > 1:
+        warn_about_kinks(compiled.system, stacklevel=2)
+    linear = first_order_rule(steady_state(compiled, params, observables), options)
+    return PolynomialTensors(**vars(linear), order=order)
+
+
+def chosen_rows(rule: Any, variables: str | Sequence[str] | None) -> tuple[int, ...]:
+    if not isinstance(rule, PolynomialTensors):
+        raise DSGEError(f"Expected a rule from ops.decision_rule(model, params, order), not {rule!r}.")
+    names = rule.compiled.variables if variables is None else [variables] if isinstance(variables, str) else variables
+    if not len(names):
+        raise DSGEError("variables is empty. Name at least one, or leave it out for all.")
+    return tuple(rule.compiled.index(names))

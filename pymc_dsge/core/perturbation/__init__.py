@@ -1,0 +1,1 @@
+"""Perturbation of any order on arrays: the rule, its paths and its moments."""
