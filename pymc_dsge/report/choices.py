@@ -22,6 +22,12 @@ def chosen(names: Names, known: Sequence[Any], kind: str) -> list[Any]:
     return picked
 
 
+def one_name(name: str | None, known: Sequence[str], kind: str) -> str:
+    if name is None and len(known) > 1:
+        raise DSGEError(f"There are several {kind}s: {', '.join(known)}. Choose one with name=.")
+    return chosen(name, known, kind)[0]
+
+
 def probabilities(probs: float | Sequence[float]) -> list[float]:
     levels = np.atleast_1d(probs)
     if levels.ndim > 1 or levels.dtype.kind != "f" or not ((levels > 0) & (levels < 1)).all():

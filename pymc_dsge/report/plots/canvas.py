@@ -69,7 +69,7 @@ class Canvas:
             years = (time.max() - time.min()).days / 365
             locator: Any = dates.AutoDateLocator(minticks=2, maxticks=most + 1)
             if years >= 2.5:
-                locator = dates.YearLocator(next((n for n in (1, 2, 5, 10, 20, 50) if years / n <= most), 100))
+                locator = dates.YearLocator(next((n for n in (1, 2, 5, 10, 20, 50) if years / n <= most + 0.5), 100))
             panel.xaxis.set_major_locator(locator)
             panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=years < 1))
         else:
@@ -101,7 +101,8 @@ def _columns(count: int, widest: int) -> int:
     if count <= 3:
         return min(count, widest) if widest > 3 else 1
     near = min(widest, math.ceil(math.sqrt(count)))
-    return min(range(near, max(1, near - 2), -1), key=lambda columns: -count % columns, default=near)
+    choices = [columns for columns in (near, near + 1, near - 1) if 1 < columns <= widest]
+    return min(choices, key=lambda columns: -count % columns + (columns != near) / 2 + (columns < near))
 
 
 def _styled(panel: Axes) -> Axes:
