@@ -1,0 +1,1 @@
+"""Deterministic paths: the equations of all periods, solved at once."""
