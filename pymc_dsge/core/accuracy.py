@@ -63,7 +63,9 @@ class ExpectedResiduals:
         dated = zip(function.columns.tolist(), function.shifts.tolist(), strict=True)
         places = integers(
             [
-                holder[column, shift + 1] if shift < 0 else column + (size - equations.size) * (column >= equations.size)
+                holder[column, shift + 1]
+                if shift < 0
+                else column + (size - equations.size) * (column >= equations.size)
                 for column, shift in dated
             ]
         )

@@ -75,7 +75,7 @@ class WrittenEquations:
         return bounds
 
     def _sides(self, condition: Expression) -> list[tuple[int, bool]]:
-        terms, rising = [], []
+        terms, rising = list[Expression](), list[bool]()
         while isinstance(condition, Apply) and condition.function in INEQUALITIES:
             terms.insert(0, condition.arguments[1])
             rising.insert(0, condition.function.startswith("<"))

@@ -92,4 +92,4 @@ def perfect_foresight(
     path = search.solve(path)
     search.warn_if_undetermined(path)
     time = pd.RangeIndex(0, periods + 2) if boundaries else pd.RangeIndex(1, periods + 1)
-    return labelled_path(compiled, path[equations.lags - 1 + time], time)
+    return labelled_path(compiled, path[equations.lags - 1 + time.to_numpy()], time)

@@ -50,8 +50,11 @@ class Boundaries:
         """New exogenous levels lead to their steady state, if it is `needed` or exists. Variables' levels override."""
         compiled, end = self._compiled, self._overlay(self.end, final)
         if not set(final) <= set(compiled.variables):
-            with suppress() if needed and not set(compiled.variables) <= set(final) else suppress(SteadyStateError):
+            try:
                 end = self._overlay(self.steady_state(end), final)
+            except SteadyStateError:
+                if needed and not set(compiled.variables) <= set(final):
+                    raise
         self.end, self.theta = end, self._with_levels(self.theta, end)
 
     def _read(self, block: Boundary, earlier: Floats, settled: bool) -> Floats:

@@ -1,7 +1,5 @@
 """Sparse LU factors of the stacked Jacobian."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu

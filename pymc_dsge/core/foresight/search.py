@@ -17,16 +17,22 @@ MOST_STAGES = 100
 ILL_CONDITIONED = 1e12
 
 
+def _between(first: Floats, second: Floats, share: float) -> Floats:
+    """A share of the way from `first` to `second`; in logarithms where both are clearly positive, as stocks are."""
+    positive = np.minimum(first, second) > 1e-4
+    return np.where(positive, first * (second / first) ** share, first + share * (second - first))
+
+
 class PathSearch:
     """`rests` gives rows of a path from which searches may start, the terminal one first."""
 
     def __init__(self, newton: Newton, rests: Callable[[], list[Floats]], homotopy: bool) -> None:
         self.newton, self.stacked, self.rests, self.homotopy = newton, newton.stacked, rests, homotopy
-        self._reached: float | None = None
+        self._reached = 0.0
 
     def solve(self, path: Floats, first_period: int = 1) -> Floats:
         """The solution with the boundaries and shocks of `path`, whose other entries are a first guess."""
-        misses, self._reached = [], None
+        misses, self._reached = [], 0.0
         with np.errstate(all="ignore"):
             for point, converged in self._attempts(path):
                 if converged:
@@ -38,21 +44,16 @@ class PathSearch:
     def _attempts(self, path: Floats) -> Iterator[Outcome]:
         yield self.newton.solve(path, damped=False)
         yield self.newton.solve(path, damped=True)
-        rests, guesses = self.rests(), [path]
+        rests = list({rest.tobytes(): rest for rest in self.rests()}.values())
+        yield from self._period_by_period(path, rests)
         for rest in rests:
             guess = path.copy()
             guess[self.stacked.unknown] = rest[: self.stacked.equations.size]
-            if not any(np.array_equal(guess, tried) for tried in guesses):
-                guesses.append(guess)
-        yield from self._period_by_period(path, rests)
-        for rest in rests if self.homotopy else ():
+            if not np.array_equal(guess, path):
+                yield self.newton.solve(guess, damped=False)
             still = np.tile(rest, (len(path), 1))
-            if np.isfinite(self.stacked.at(still).residuals).all():
+            if self.homotopy and np.isfinite(self.stacked.at(still).residuals).all():
                 yield self._continue(still, path)
-                break
-        for guess in guesses[1:]:
-            yield self.newton.solve(guess, damped=False)
-            yield self.newton.solve(guess, damped=True)
 
     def _period_by_period(self, path: Floats, rests: list[Floats]) -> Iterator[Outcome]:
         """Without leads, or without lags, each period can be solved alone, starting from its neighbour."""
@@ -61,7 +62,9 @@ class PathSearch:
         backward = bool((dates <= 0).all())
         if stacked.periods == 1 or not (backward or ((dates >= 0).all() and not stacked.terminal)):
             return
-        single = Newton(Stacked(equations, 1, stacked.steady, stacked.theta), self.newton.tolerance, self.newton.iterations)
+        single = Newton(
+            Stacked(equations, 1, stacked.steady, stacked.theta), self.newton.tolerance, self.newton.iterations
+        )
         path = path.copy()
         for t in range(stacked.periods)[:: 1 if backward else -1]:
             window = path[t : t + lags + 1 + equations.leads]
@@ -81,23 +84,26 @@ class PathSearch:
     def _continue(self, still: Floats, path: Floats) -> Outcome:
         """Move boundaries and shocks from a `still` path to their values. If it is no solution, its residuals fade."""
         stacked, unsolved = self.stacked, self.stacked.at(still).residuals
-        reached, stride, solved, trend = 0.0, 0.5, still[stacked.unknown], np.zeros_like(still[stacked.unknown])
+        reached, stride, solved = 0.0, 0.5, still[stacked.unknown]
+        before, earlier = -1.0, solved
         for _ in range(MOST_STAGES):
             share = min(reached + stride, 1.0)
-            stage = path.copy() if share == 1 else still + share * (path - still)
-            stage[stacked.unknown] = solved + (share - reached) * trend
+            stage = path.copy() if share == 1 else _between(still, path, share)
+            stage[stacked.unknown] = _between(earlier, solved, (share - before) / (reached - before))
             point, converged = self.newton.solve(stage, False, (1 - share) * unsolved, patience=3)
             if converged and share == 1:
                 return Outcome(point, True)
             if converged:
-                trend = (point.path[stacked.unknown] - solved) / (share - reached)
+                before, earlier = reached, solved
                 reached, stride, solved = share, 1.5 * stride, point.path[stacked.unknown]
             else:
                 stride, self.newton.factors = (share - reached) / 2, None
             if stride < SHORTEST_STRIDE:
                 break
-        self._reached = reached
-        return Outcome(point, False)
+        self._reached = max(reached, self._reached)
+        stage = path.copy()
+        stage[stacked.unknown] = solved
+        return self.newton.solve(stage, damped=True)
 
     def _failure(self, miss: Point, first_period: int) -> DSGEError:
         written, errors = self.stacked.equations.written, miss.errors
