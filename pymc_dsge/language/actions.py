@@ -42,7 +42,7 @@ def _timed_rows(workspace: Workspace, block: Instruction) -> Iterator[Row]:
             yield row
         elif workspace.strict:
             raise error_at(row.position, names.misuse(row.names[0], TIMED))
-    if block.options.get("all_values_required") and block.name != "histval":
+    if block.options.get("all_values_required"):
         given = {row.names[0] for row in block.rows}
         if missing := [name for name in names.having(Kind.VARIABLE, Kind.SHOCK) if name not in given]:
             raise error_at(block.position, f"all_values_required is set, but {', '.join(missing)} got no value.")
@@ -132,15 +132,15 @@ def _size(workspace: Workspace, row: Row) -> None:
         if first == second:
             raise error_at(row.position, "A correlation needs two different names.")
         covariance.set_correlation(first, second, value, row.position)
-        workspace.define(name, value, expression, row.position)
+        workspace.define_size(name, value, expression, row.position)
     elif row.kind == "stderr":
         workspace.set_stderr(first, value)
         size = expression if value == covariance.stderr[first] else Apply("abs", (expression,))
-        workspace.define(name, covariance.stderr[first], size, row.position)
+        workspace.define_size(name, covariance.stderr[first], size, row.position)
     else:
         covariance.set_covariance(first, second, value, row.position)
         if first == second:
-            workspace.define(name, covariance.stderr[first], Apply("sqrt", (expression,)), row.position)
+            workspace.define_size(name, covariance.stderr[first], Apply("sqrt", (expression,)), row.position)
 
 
 def _shocks(workspace: Workspace, block: Instruction) -> None:

@@ -66,7 +66,7 @@ def _levels(rows: Iterator[Cursor], names: Names, dated: bool = False) -> Iterat
 
 def _following(rows: Iterator[Cursor], row: Cursor, *keywords: str) -> tuple[str, Cursor]:
     following = next(rows, row)
-    if following.token.text.lower() not in keywords:
+    if following is row or following.token.text.lower() not in keywords:
         raise following.unexpected(" or ".join(f"'{keyword}'" for keyword in keywords))
     return following.advance().text.lower(), following
 
@@ -92,6 +92,22 @@ def _shocks(rows: Iterator[Cursor], names: Names) -> Iterator[Row]:
         yield Row(row.position, pair, {"value": last_value(row)}, kind)
 
 
+def covariance_matrix(cursor: Cursor, names: Names) -> Iterator[Row]:
+    """``Sigma_e = [...]``, with either triangle or the whole matrix."""
+    shocks, name = names.having(Kind.SHOCK), cursor.advance()
+    cursor.expect("=")
+    matrix, count = last_value(cursor), len(shocks)
+    is_matrix = isinstance(matrix, Apply) and matrix.function == "matrix"
+    rows = [row.arguments for row in matrix.arguments] if is_matrix else []  # type: ignore[union-attr]
+    lengths = [len(row) for row in rows]
+    if lengths not in ([count] * count, list(range(1, count + 1)), list(range(count, 0, -1))):
+        raise cursor.error(f"Sigma_e needs a triangle, or all, of a {count} by {count} matrix.", name)
+    for i, row in enumerate(rows):
+        for j, value in enumerate(row, i if lengths[0] > lengths[-1] else 0):
+            pair = shocks[min(i, j)], shocks[max(i, j)]
+            yield Row(cursor.position, pair, {"value": value}, "variance" if i == j else "covariance")
+
+
 def _periods(cursor: Cursor) -> list[range]:
     spans = []
     while not cursor.done:
@@ -103,7 +119,7 @@ def _periods(cursor: Cursor) -> list[range]:
     return spans
 
 
-def _listed_values(cursor: Cursor, count: int) -> list[Expression]:
+def _listed_values(cursor: Cursor, count: int, one_for_all: bool = False) -> list[Expression]:
     """``1 -2 (a + b)``: a space separates, so anything longer than a signed number or name is in parentheses."""
     found: list[Expression] = []
     while not cursor.done:
@@ -111,6 +127,8 @@ def _listed_values(cursor: Cursor, count: int) -> list[Expression]:
         value = ValueParser(cursor).primary()
         found.append(Apply("-", (value,)) if negative else value)
         cursor.accept(",")
+    if one_for_all and len(found) == 1:
+        return found * count
     if len(found) != count:
         message = f"There are {len(found)} value(s) for {count} period(s) or range(s). Put a formula in parentheses."
         raise cursor.error(message, cursor.tokens[0])
@@ -194,26 +212,25 @@ def _groups(rows: Iterator[Cursor], names: Names) -> Iterator[Row]:
 
 
 def _matched_irfs(rows: Iterator[Cursor], names: Names) -> Iterator[Row]:
-    remaining = list(rows)[::-1]
-    rows = iter(lambda: remaining.pop() if remaining else None, None)  # type: ignore[assignment]
-    for row in rows:
-        pair = {}
-        for number in range(2):
-            row = _following(rows, row, "var", "varexo")[1] if number else _following(iter([]), row, "var", "varexo")[1]
-            is_shock = row.tokens[0].text.lower() == "varexo"
-            pair[is_shock] = names.take(row, Kind.SHOCK if is_shock else Kind.VARIABLE)
-            row.finish()
-        if len(pair) == 1:
-            raise row.error("An impulse response needs one 'var' and one 'varexo'.", row.tokens[0])
-        spans = _periods(_following(rows, row, "periods")[1])
-        values = _listed_values(_following(rows, row, "values")[1], len(spans))
+    """Each response has ``var`` and ``varexo`` in either order, ``periods``, ``values`` and perhaps ``weights``."""
+    row = next(rows, None)
+    while row:
+        shock_first = row.accept("varexo")
+        if not shock_first:
+            row.expect("var")
+        other = _following(rows, row, "var" if shock_first else "varexo")[1]
+        variable, shock = (other, row) if shock_first else (row, other)
+        pair = names.take(variable, Kind.VARIABLE), names.take(shock, Kind.SHOCK)
+        variable.finish()
+        shock.finish()
+        spans = _periods(_following(rows, other, "periods")[1])
+        values = _listed_values(_following(rows, other, "values")[1], len(spans))
+        position, row = row.position, next(rows, None)
         weights: list[Expression] = [Number(1.0)] * len(spans)
-        if remaining and remaining[-1].accept("weights"):
-            listed = remaining.pop()
-            single = len(listed.tokens) == 3
-            weights = _listed_values(listed, 1) * len(spans) if single else _listed_values(listed, len(spans))
+        if row and row.accept("weights"):
+            weights, row = _listed_values(row, len(spans), one_for_all=True), next(rows, None)
         for periods, value, weight in zip(spans, values, weights, strict=True):
-            yield Row(row.position, (pair[False], pair[True]), {"value": value, "weight": weight}, "path", periods)
+            yield Row(position, pair, {"value": value, "weight": weight}, "path", periods)
 
 
 def words(rows: Iterator[Cursor], names: Names) -> Iterator[Row]:

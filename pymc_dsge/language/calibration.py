@@ -125,10 +125,10 @@ class Calibration:
         sizes = covariance.sizes(collected.estimated.rows)
         notes += covariance.drifting(collected.estimated.rows)
         for name, start in starts.items():
-            group = parameters if name in parameters else sizes
+            group = sizes if name in collected.estimated.sizes else parameters
             if _is_unset(group.get(name, math.nan)):
                 group[name] = start
-        for name, value in (parameters | sizes).items():
+        for name, value in (*parameters.items(), *sizes.items()):
             if isinstance(value, Unknown) and (name in sizes or name in self._used()):
                 unevaluated[name] = value.explain(f"'{name}'")
                 if value.mistake:
@@ -141,7 +141,7 @@ class Calibration:
             self.model,
             parameter_values=parameter_values,
             shock_sizes=shock_sizes,
-            definitions=self.definitions.holding(parameter_values | shock_sizes),
+            definitions=self.definitions.holding(shock_sizes | parameter_values),
             check_steady_state=self.check_steady_state,
             initval=self._boundary(self.initval, starts, notes, obstacles),
             endval=self._boundary(self.endval, starts, notes, obstacles) if self.endval else None,

@@ -21,11 +21,14 @@ class EstimatedParameters:
         self.rows: dict[str, Estimated] = {}
         self.obstacle: str | None = None
         self._use_calibration = False
+        # A parameter may itself be called stderr_e, so a name does not tell.
+        self.sizes: frozenset[str] = frozenset()
 
     def apply(self, block: Instruction, value_of: Callable[[Expression, Row], Scalar]) -> None:
         if block.options.get("overwrite"):
             self.rows, self.obstacle = {}, None
         self._use_calibration |= bool(block.options.get("use_calibration"))
+        self.sizes |= {self._name(row) for row in block.rows if len(row.names) > 1}
         seen = set()
         for row in block.rows:
             name, fields = self._name(row), self._fields(row, value_of)

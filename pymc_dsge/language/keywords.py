@@ -30,6 +30,20 @@ KEPT_BLOCKS = _words("""
     irf_calibration moment_calibration optim_weights osr_params_bounds filter_initial_state heteroskedastic_shocks
     generate_irfs svar_identification epilogue deterministic_trends pac_target_info""")
 
+# The options of the blocks that are read here. Those of a model, but for the first, only choose how Dynare computes.
+_MODEL_OPTIONS = _words("""
+    linear use_dll block bytecode cutoff mfs static_mfs no_static differentiate_forward_vars parallel_local_files
+    balanced_growth_test_tol sparse sparse_dll markowitz gcc_compiler lcc_compiler no_compiler""")
+BLOCK_OPTIONS = {
+    **dict.fromkeys(["model", "model_options"], _MODEL_OPTIONS),
+    **dict.fromkeys(["initval", "histval"], _words("all_values_required")),
+    "endval": _words("all_values_required learnt_in"),
+    "shocks": _words("overwrite surprise learnt_in"),
+    "mshocks": _words("overwrite relative_to_initval learnt_in"),
+    "estimated_params": _words("overwrite"),
+    "estimated_params_init": _words("use_calibration"),
+}
+
 _POLICY = "It derives the planner's first-order conditions: write those in the model block instead."
 _OCCBIN = "Write the constraint with max() or min(), and solve by perfect foresight or dynamic perturbation."
 # These change the model itself, wherever they stand in the file.

@@ -1,19 +1,23 @@
 """Options in parentheses, and tags in brackets."""
 
+from collections.abc import Collection
 from typing import TypeAlias
 
+from pymc_dsge.errors import did_you_mean
 from pymc_dsge.language.tokens import Cursor, Token
 
 Option: TypeAlias = bool | int | float | str | range | tuple["Option", ...]
 _CLOSING = {"(": ")", "[": "]"}
 
 
-def read_options(cursor: Cursor) -> dict[str, Option]:
+def read_options(cursor: Cursor, allowed: Collection[str] | None = None) -> dict[str, Option]:
     """``(name = value, flag, ...)``, if it comes next. Names are put in lower case, and a flag is True."""
     options: dict[str, Option] = {}
     if not cursor.accept("("):
         return options
     while not cursor.accept(")"):
+        if allowed is not None and (word := cursor.token.text).lower() not in allowed:
+            raise cursor.error(f"'{word}' is not an option here.{did_you_mean(word, allowed)}")
         if cursor.token.kind == "name" and cursor.peek().text in ("=", ",", ")"):
             name = cursor.advance().text.lower()
             options[name] = _value(cursor, False, 0) if cursor.accept("=") else True

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 from pymc_dsge.errors import ModelSyntaxError, did_you_mean
 from pymc_dsge.language import limits
-from pymc_dsge.language.blocks import READERS, Instruction, Row, last_value, words
-from pymc_dsge.language.keywords import COMMANDS, COMPUTING, KEPT_BLOCKS, UNSUPPORTED
+from pymc_dsge.language.blocks import READERS, Instruction, Row, covariance_matrix, last_value, words
+from pymc_dsge.language.keywords import BLOCK_OPTIONS, COMMANDS, COMPUTING, KEPT_BLOCKS, UNSUPPORTED
 from pymc_dsge.language.matlab.lexer import scan_line
 from pymc_dsge.language.matlab.statements import Statement, parse_script, parse_statement
 from pymc_dsge.language.names import TIMED, Kind
@@ -25,6 +25,7 @@ STATEMENTS = frozenset([*_STRUCTURAL, *READERS, *KEPT_BLOCKS, *COMMANDS, *UNSUPP
 
 _OPENING = re.compile(rf"({NAME}){BLANK.pattern}(==|[=(]|\.(?:prior|options|subsamples)\b|.?)")
 _PRIOR_OF_SHOCK = re.compile(r"(?:std|corr)\s*\([\w\s,]*\)\s*\.\s*(?:prior|options|subsamples)\b")
+_OLD_STATEMENT = re.compile(r"periods\s*=\s*[0-9]+\s*;|(?P<matrix>Sigma_e\s*=\s*\[)")
 _COMMENT = re.compile(r"(?://|%)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _VERBATIM_END = re.compile(r"(?:^|;)[ \t]*(end[ \t]*;)", re.MULTILINE | re.IGNORECASE)
 _WITH_VARIABLES = COMPUTING | {"rplot", "unit_root_vars", "plot_shock_decomposition", "plot_conditional_forecast"}
@@ -59,6 +60,8 @@ class FileParser:
                 yield Instruction(self._source.position(start), "prior", problem=str(error))
             elif kind in (*TIMED, Kind.PARAMETER) and after == "=":
                 yield self._instruction("=")
+            elif old := _OLD_STATEMENT.match(text, start):
+                yield self._covariance_matrix() if old["matrix"] else self._instruction("periods")
             elif keyword not in STATEMENTS or after in ("=", "==", ".", "{") or (keyword == "data" and after != "("):
                 self._suspects += [(start, name)] if after in (";", "(") or after.isalpha() else []
                 yield from self._matlab_line()
@@ -92,6 +95,12 @@ class FileParser:
         for cursor in cursors:
             yield from parse_statement(cursor)
 
+    def _covariance_matrix(self) -> Instruction:
+        """``Sigma_e = [...]``, which older files have in place of a ``shocks`` block."""
+        cursors, _ = scan_line(self._source, self._statements.offset)
+        cursor, self._statements.offset = cursors[0], cursors[0].tokens[-1].stop
+        return Instruction(cursor.position, "shocks", rows=tuple(covariance_matrix(cursor, self.structure.names)))
+
     def _opening(self) -> Cursor:
         cursor = self._statements.next()
         cursor.advance()
@@ -120,7 +129,7 @@ class FileParser:
             structure.remove_equations(cursor, with_variables=keyword == "model_remove")
         elif keyword != "steady_state_model":
             # The other options of a model choose how Dynare computes, not what.
-            structure.linear |= "linear" in read_options(cursor)
+            structure.linear |= "linear" in read_options(cursor, BLOCK_OPTIONS[keyword])
         cursor.finish()
         if keyword in ("model", "model_replace"):
             structure.add_equations(self._statements.block(cursor))
@@ -139,7 +148,7 @@ class FileParser:
                 instruction.rows = (Row(cursor.position, (cursor.tokens[0].text,), {"value": last_value(cursor)}),)
             elif name in READERS or name in KEPT_BLOCKS:
                 rows = list(self._statements.block(cursor))
-                instruction.options = read_options(cursor)
+                instruction.options = read_options(cursor, BLOCK_OPTIONS.get(name))
                 cursor.finish()
                 instruction.rows = tuple(READERS.get(name, words)(iter(rows), self.structure.names))
             elif name in ("set_dynare_seed", "resid") and "\n" in self._source.text[start : cursor.tokens[-1].start]:

@@ -28,7 +28,7 @@ _COLLECTED = {
 }
 _SETUPS = ("simul", "perfect_foresight_setup", "perfect_foresight_with_expectation_errors_setup", "periods")
 _ESTIMATING = ("estimation", "method_of_moments")
-_FILTER_BLOCKS = ("heteroskedastic_shocks", "filter_initial_state")
+_FILTER_BLOCKS = ("heteroskedastic_shocks", "filter_initial_state", "deterministic_trends")
 
 
 @dataclass(eq=False)
@@ -235,4 +235,5 @@ def _as_option(value: Value) -> Option:
         return value
     if isinstance(value, float):
         return int(value) if value.is_integer() else value
-    return tuple(map(_as_option, value if isinstance(value, tuple) else values.matrix(value).ravel("F").tolist()))
+    items = value if isinstance(value, tuple) else values.matrix(value).ravel("F").tolist()
+    return tuple(_as_option(item if isinstance(item, str) else values.real(item)) for item in items)

@@ -71,7 +71,7 @@ def _decode(content: bytes) -> str:
 def numbered_lines(text: str, file: str) -> list[Position]:
     if len(text) > limits.FILE_BYTES:
         raise ModelSyntaxError(f"{file} is longer than {limits.FILE_BYTES:,} characters, the limit for a model file.")
-    lines = re.split(r"\r*\n|\r", _INVISIBLE.sub("", text))
+    lines = re.split(r"\r?\r?\n|\r", _INVISIBLE.sub("", text))
     return [Position(file, number, line) for number, line in enumerate(lines, 1)]
 
 

@@ -72,7 +72,7 @@ class Cursor:
 
     def accept(self, text: str) -> bool:
         """Step over a symbol or keyword if it comes next. Dynare's keywords ignore letter case."""
-        if self.token.text.lower() != text:
+        if self.token.text.lower() != text or self.token.kind == "end":
             return False
         self.advance()
         return True

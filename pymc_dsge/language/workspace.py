@@ -30,11 +30,11 @@ class Workspace:
     def __init__(self, state: Calibration, folder: Path, on_option: Callable[[str, Value], None]) -> None:
         self.state, self.names, self._on_option = state, Names.of(state.model), on_option
         self.strict = True
-        self.notes: list[str] = []
         self.last_steady_state: Callable[[str], Scalar] = lambda name: Unknown("no steady state is computed yet")
         self._formulas: dict[str, Formula | None] = {}
         self._shadowed: dict[str, Position] = {}
         self.matlab = Interpreter(folder, self._skipped, self._assigned)
+        self.notes = self.matlab.notes
         self._link()
 
     def _link(self) -> None:
@@ -83,10 +83,12 @@ class Workspace:
         return Linked((len(names), len(names)), lambda place: covariance.covariance(*pair(place)), write)
 
     def _setter(self, names: Sequence[str], write: Callable[[str, Value], None]) -> Callable[[str | None, Value], None]:
+        known = set(names)
+
         def set_by_name(name: str | None, value: Value) -> None:
-            if name is not None and name.strip() not in names and not self.matlab.doubt:
+            if name is not None and name.strip() not in known and not self.matlab.doubt:
                 raise error_at(self.matlab.position, f"'{name}' cannot be set here.{did_you_mean(name, names)}")
-            for each in names if name is None else {name.strip()}.intersection(names):
+            for each in names if name is None else {name.strip()} & known:
                 write(each, value)
 
         return set_by_name
@@ -120,13 +122,17 @@ class Workspace:
 
     def set_parameter(self, name: str, expression: Expression, position: Position) -> None:
         value = self.number(expression, position)
-        self.define(name, value, expression, position)
+        self._define(name, value, expression, position)
         self.state.set_value(name, value)
         self.matlab.variables[name] = value
         self._formulas[name] = None if isinstance(value, Unknown) else Formula(Symbol(name), {name: value})
         self._shadowed.pop(name, None)
 
-    def define(self, name: str, value: Scalar, expression: Expression, position: Position) -> None:
+    def define_size(self, name: str, value: Scalar, expression: Expression, position: Position) -> None:
+        if name not in self.state.parameters:
+            self._define(name, value, expression, position)
+
+    def _define(self, name: str, value: Scalar, expression: Expression, position: Position) -> None:
         self.state.definitions.record(name, value, formula(expression, self._meaning_in_dynare), position)
 
     def _meaning_in_dynare(self, name: str) -> Formula | None:
@@ -177,8 +183,9 @@ class Workspace:
                     f"line with '{name} =' below its declaration, or use set_param_value."
                 )
                 self.notes.append(locate(position, message))
-        notes, self.notes = self.notes, []
-        return list(dict.fromkeys(notes))
+        notes = list(dict.fromkeys(self.notes))
+        self.notes.clear()
+        return notes
 
 
 def _among(name: Value, names: Sequence[str]) -> str:

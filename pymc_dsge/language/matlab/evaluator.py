@@ -54,6 +54,15 @@ class Evaluator:
     def evaluate(self, node: Expression) -> Value:
         if isinstance(node, Number):
             return node.value
+        value = self._computed(node)
+        if isinstance(value, np.ndarray | str | tuple):
+            # Work on large arrays counts towards the limit on steps.
+            size = prod(values.shape(value))
+            self.steps += size // 500
+            values.check_size(size if isinstance(value, str) else 0)
+        return value
+
+    def _computed(self, node: Symbol | Apply) -> Value:
         if isinstance(node, Symbol) or node.function in ACCESS:
             return known(values.detached(self._reference(node)))
         function, parts = node.function, node.arguments
@@ -206,20 +215,17 @@ class Evaluator:
         return values.with_elements(old, self.subscripts(parts, old), value)
 
 
-def _is_linked(value: Value) -> bool:
-    return isinstance(value, Linked) or (isinstance(value, dict) and any(map(_is_linked, value.values())))
-
-
 def _replaced(old: Value, value: Value) -> Value:
     """The new value; but what is linked to the model stays linked, and passes the value on."""
     if isinstance(old, Linked):
         old.scatter(old.places(), value)
         return old
-    if not _is_linked(old):
+    if not values.is_linked(old):
         return value
     fields = value if isinstance(value, dict) else {}
     missing = value if isinstance(value, Unknown) else Unknown("it replaces one of Dynare's structures")
     kept = {
-        name: _replaced(part, fields.get(name, missing)) if _is_linked(part) else part for name, part in old.items()
+        name: _replaced(part, fields.get(name, missing)) if values.is_linked(part) else part
+        for name, part in old.items()
     }
     return {**fields, **kept}

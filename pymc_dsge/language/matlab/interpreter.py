@@ -10,7 +10,7 @@ from pymc_dsge.language.matlab import files, solvers, values
 from pymc_dsge.language.matlab.control import UNREADABLE, ControlFlow
 from pymc_dsge.language.matlab.statements import Code, Control, Statement, nest, parse_script, root
 from pymc_dsge.language.matlab.values import UnevaluableError, Unknown, Value
-from pymc_dsge.language.source import Source, error_at, find_file, read_file
+from pymc_dsge.language.source import Source, error_at, find_file, locate, read_file
 from pymc_dsge.language.syntax import Apply, Expression, Position, Symbol
 
 # Statements that display, draw or save, and so cannot change a calibration.
@@ -36,12 +36,13 @@ class Interpreter(ControlFlow):
     ) -> None:
         super().__init__()
         self.folders, self._on_skip, self._on_assign = [folder], on_skip, on_assign
+        self.notes: list[str] = []
         self.setters: dict[str, Callable[[str | None, Value], None]] = {}
         self.functions |= {
             "exist": self._exists,
             "feval": lambda function, *arguments: self._callable(function)(*arguments),
             "fzero": lambda function, *arguments: solvers.fzero(self._callable(function), *arguments),
-            "fsolve": lambda function, *arguments: solvers.fsolve(self._callable(function), *arguments),
+            "fsolve": self._fsolve,
         }
         # A function called from an anonymous one must still find the globals here.
         self._base = self.variables
@@ -142,6 +143,15 @@ class Interpreter(ControlFlow):
 
     def _callable(self, function: Value) -> Callable[..., Value]:
         return function if callable(function) else self.handle(values.text(function))
+
+    def _fsolve(self, function: Value, *arguments: Value) -> Value:
+        root = solvers.fsolve(self._callable(function), *arguments)
+        message = (
+            "fsolve is replaced by another solver, from the same start and to full precision. MATLAB stops at about "
+            "six digits, and may reach another root if there are several."
+        )
+        self.notes.append(locate(self.position, message))
+        return root
 
     def _exists(self, name: Value, kind: Value = None) -> float:
         if self.skipped and name not in self.variables:

@@ -100,9 +100,18 @@ def _code(cursor: Cursor) -> Code:
         _skip(cursor)
     if value is None and not (targets and all(map(root, targets))):
         # Whatever it is, x += 1 for instance, it may change the name that it starts with.
-        changes = first.kind == "name" and any(token.text == "=" for token in cursor.tokens)
+        changes = first.kind == "name" and _assigns(cursor)
         targets = (Symbol(first.text),) if changes or cursor.tokens[-2].text in ("+", "-") else ()
     return Code(cursor.position, targets, value, names)
+
+
+def _assigns(cursor: Cursor) -> bool:
+    depth = 0
+    for token in cursor.tokens:
+        depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+        if token.text == "=" and not depth:
+            return True
+    return False
 
 
 def root(target: Expression) -> str:

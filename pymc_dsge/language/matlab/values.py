@@ -70,9 +70,16 @@ def known(value: Value) -> Value:
     return value
 
 
+def is_linked(value: Value, depth: int = 2) -> bool:
+    """The deepest link is ``oo_.dr.ys``."""
+    if isinstance(value, dict):
+        return depth > 0 and any(is_linked(item, depth - 1) for item in value.values())
+    return isinstance(value, Linked)
+
+
 def detached(value: Value) -> Value:
     """A copy that no longer follows the model."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and is_linked(value):
         return {name: detached(item) for name, item in value.items()}
     try:
         return value.gather(value.places()) if isinstance(value, Linked) else value
