@@ -21,7 +21,7 @@ from pymc_dsge.kernels.sealed import Matrix, Vector, sealed_kernel
 
 # The rounding error in the log likelihood is about 1e-16 times the terms that cancel: the products G J in a merge, and
 # the squared errors that the random effect later explains.
-MAX_PRODUCT = 1e7
+MAX_PRODUCT, MAX_PRODUCT_FROM_ZERO = 1e5, 1e6
 MAX_CANCELLED = 1e4
 # Doubling a long block doubles its information J under a unit root. Much more means an explosive Φ, which costs the
 # gradient twice as many digits as the value.
@@ -110,7 +110,8 @@ def fixed_gain(
         )
         records.append((prior, front, work, middle))
         front, value = merged, value + gained
-    if not (widest < MAX_PRODUCT and cancelled < MAX_CANCELLED * max(data.size, abs(value))):
+    limit = MAX_PRODUCT_FROM_ZERO if from_zero else MAX_PRODUCT
+    if not (widest < limit and cancelled < MAX_CANCELLED * max(data.size, abs(value))):
         return np.nan
     for i in range(states):
         means[periods, i] += front_rows[0, i]
