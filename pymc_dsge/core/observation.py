@@ -46,6 +46,7 @@ class Observer:
             presample=int(options.presample),
             shortest=SHORTEST_STRETCH,
             gradient=False,
+            idle=False,
         )
 
     def solve(self, params: Params) -> tuple[StateSpace, Floats]:

@@ -1,7 +1,6 @@
 """Draws of all variables, shocks and measurement errors from a state space, with or without data."""
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from pymc_dsge.core.observation import Observer, Params
 from pymc_dsge.core.propagation import shock_factor
@@ -15,8 +14,8 @@ def simulate_targets(space: StateSpace, init: str, periods: int, draws: int, rng
     """Draws of the targets from the model, by draw, period and target. Diffuse directions start at zero."""
     (count, shocks), observables = space.impact.shape, space.observed.size
     paths = np.empty((draws, periods, count + shocks + observables))
-    sources = block_diag(shock_factor(space.shocks), shock_factor(space.errors))
-    paths[..., count:] = rng.standard_normal((draws, periods, len(sources))) @ sources.T
+    for part, covariance in ((slice(count, -observables), space.shocks), (slice(-observables, None), space.errors)):
+        paths[..., part] = rng.standard_normal((draws, periods, len(covariance))) @ shock_factor(covariance).T
     paths[..., :count] = paths[..., count : count + shocks] @ space.impact.T
     if init == "wide":
         # The variance of 10 includes the first shocks' part, as far as it can.

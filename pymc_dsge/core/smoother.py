@@ -7,7 +7,6 @@ covariance with the stack is Xₜ = L Pₜ₋₁ M′ + Cov(uₜ, stack), which 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from pymc_dsge.core.diffuse_smoother import (
     FILTERED,
@@ -44,12 +43,14 @@ class Targets(NamedTuple):
     @classmethod
     def of(cls, space: StateSpace) -> "Targets":
         (count, shocks), observables = space.impact.shape, space.observed.size
-        sources = block_diag(np.vstack([space.impact, np.eye(shocks)]), np.eye(observables))
+        response = np.vstack([space.impact, np.eye(shocks + observables, shocks)])
+        covariance = response @ space.shocks @ response.T
+        covariance[-observables:, -observables:] = space.errors
         lagged = np.vstack([space.transition, np.zeros((shocks + observables, space.states.size))])
         picker = np.zeros((space.stack.size, len(lagged)))
         picker[np.arange(len(picker)), space.stack] = 1.0
         picker[space.states.size :, count + shocks :] = np.eye(observables)
-        return cls(lagged, sources @ block_diag(space.shocks, space.errors) @ sources.T, picker)
+        return cls(lagged, covariance, picker)
 
     def wide_start(self, space: StateSpace) -> Floats:
         """Their covariance in the first period: 10 I on the variables, which still covary with the shocks."""

@@ -22,10 +22,14 @@ from pymc_dsge.ops.solution import Calibrate, FirstOrder, SteadyState, stack_val
 class KalmanLogLikelihood(KernelOp):
     """Levels, transition, impact, the two covariances, the trends' slopes and the data → the log likelihood.
 
-    It is −∞, with a zero gradient, if an input other than the data is NaN or the filter fails.
+    It is −∞, with a zero gradient, if an input other than the data is NaN or the filter fails. The data are the rows
+    of the sample: `first_obs` only sets the trends' clock. `options` are those of `Model.log_likelihood`.
     """
 
-    def __init__(self, plan: FilterPlan) -> None:
+    def __init__(self, model: HasCompiled | CompiledModel | FilterPlan, **options: Any) -> None:
+        plan = model
+        if not isinstance(model, FilterPlan):
+            plan = Observer(compiled_of(model), FilterOptions.read(**options)).plan._replace(idle=True)
         super().__init__(log_likelihood, None, plan, [()])
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:

@@ -5,7 +5,7 @@ import pytest
 
 import pymc_dsge as dsge
 from pymc_dsge.ops.kalman import KalmanGradient, KalmanLogLikelihood, kalman_log_likelihood
-from tests.solutions.observed_models import growth, growth_data, series, trend
+from tests.solutions.observed_models import ar, growth, growth_data, series, trend
 
 pytestmark = pytest.mark.filterwarnings("ignore:The series .* trends")
 
@@ -48,6 +48,14 @@ def test_gradient_under_unit_roots():
     point = {"rho": 0.5, "stderr_e": 0.3, "stderr_u": 0.6}
     assert_gradient(trend, point, series(), init="diffuse")
     assert_gradient(trend, point, series().diff().rename(columns={"y": "dy"}), observables=["dy"])
+
+
+def test_op_has_a_derivative_at_a_variance_of_zero():
+    rule, variance = dsge.ops.decision_rule(ar, {}), pt.dscalar()
+    inputs = (rule.levels, rule.transition, rule.impact, rule.shock_covariance, variance[None, None], [0.0])
+    value = KalmanLogLikelihood(ar)(*inputs, series().to_numpy())
+    function = pytensor.function([variance], [value, pt.grad(value, variance)], mode="FAST_COMPILE")
+    assert function(0.0)[1] == pytest.approx((function(1e-8)[0] - function(0.0)[0]) / 1e-8, rel=1e-4)
 
 
 def test_gradient_in_the_data():

@@ -5,20 +5,20 @@ adjacent blocks make one of the same form. A `block` stacks Φ, G and J, which d
 its `rows` is the [b, η] of one place in the sample. G need not be positive semi-definite.
 """
 
-import math
-
 import numpy as np
 
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.kalman.gain import add, symmetrize
-from pymc_dsge.kernels.linalg import assign, gemm, identity, lu_factor, lu_solve
+from pymc_dsge.kernels.kalman.products import add_symmetric_product, invert, transposed
+from pymc_dsge.kernels.linalg import accumulate, assign, gemm, product
 from pymc_dsge.kernels.sealed import Matrices, Matrix, Strided, sealed_kernel
 
 PHI, G, J = 0, 1, 2
-# What the adjoint needs again: E = (I + G₁J₂)⁻¹, Ĝ = E G₁, X = E Φ₁, Y = J₂ X and U = Φ₂ E.
-E, G_HAT, X, Y, U = 0, 1, 2, 3, 4
+# What the adjoint needs again: E = (I + G₁J₂)⁻¹, Ĝ = E G₁, X = E Φ₁, Y = J₂ X and Z = Φ₂ Ĝ.
+E, G_HAT, X, Y, Z = 0, 1, 2, 3, 4
 # Products with zero are skipped. CERTAIN blocks have G = 0 and b = 0; a PRIOR on the left has Φ = J = 0 and η = 0.
-GENERAL, CERTAIN, PRIOR = 0, 1, 2
+# To the adjoint, FROZEN blocks are certain ones whose Ḡ is not wanted.
+GENERAL, CERTAIN, PRIOR, FROZEN = 0, 1, 2, 3
 
 # The two blocks of a merge, and the two arrays that it returned for the adjoint.
 Record = tuple[Matrices, Matrices, Matrices, Matrix]
@@ -39,7 +39,7 @@ def merge(
     states, count = left.shape[1], left_rows.shape[0]
     block, work = np.zeros(left.shape), np.empty((5, states, states))
     rows, middle = np.empty((count, 2 * states)), np.zeros((count, 2 * states))
-    x, r, half = middle[:, :states], middle[:, states:], np.empty((states, states))
+    x, r = middle[:, :states], middle[:, states:]
     for t in range(count):
         for j in range(states):
             rows[t, j] = right_rows[t, j]
@@ -47,26 +47,24 @@ def merge(
             middle[t, states + j] = right_rows[t, states + j]
     value = product_size = 0.0
     if kind != CERTAIN:
-        system = identity(states)
-        gemm(1.0, left[G], right[J], 1.0, system)
-        factors, pivots, conditioning = lu_factor(system)
-        if conditioning == 0.0:
-            return block, rows, work, middle, np.nan, np.inf
-        assign(lu_solve(factors, pivots, identity(states), False), work[E])
-        gemm(1.0, work[E], left[G], 0.0, work[G_HAT])
-        gemm(1.0, right[PHI], work[E], 0.0, work[U])
-        gemm(1.0, right[PHI], work[G_HAT], 0.0, half)
+        work[E].fill(0.0)
+        for j in range(states):
+            work[E, j, j] = 1.0
+        gemm(1.0, left[G], right[J], 1.0, work[E])
+        value = -0.5 * count * invert(work[E])
+        work[G_HAT].fill(0.0)
+        add_symmetric_product(1.0, work[E], left[G], work[G_HAT])
+        gemm(1.0, right[PHI], work[G_HAT], 0.0, work[Z])
+        onward = transposed(right[PHI])
         add(1.0, right[G], block[G])
-        gemm(1.0, half, right[PHI].T, 1.0, block[G])
-        symmetrize(block[G])
+        add_symmetric_product(1.0, work[Z], onward, block[G])
         assign(r, x)
         gemm(-1.0, left_rows[:, :states], right[J], 1.0, x)
         gemm(1.0, x, work[E], 0.0, r)
         assign(left_rows[:, :states], x)
         gemm(1.0, r, left[G], 1.0, x)
-        gemm(1.0, x, right[PHI].T, 1.0, rows[:, :states])
+        gemm(1.0, x, onward, 1.0, rows[:, :states])
         for j in range(states):
-            value -= 0.5 * count * math.log(abs(factors[j, j]))
             product_size += (abs(left[G, j, j]) + abs(work[G_HAT, j, j])) * abs(right[J, j, j])
             for t in range(count):
                 value += 0.5 * (right_rows[t, states + j] * x[t, j] + r[t, j] * left_rows[t, j])
@@ -77,8 +75,7 @@ def merge(
         gemm(1.0, right[PHI], carried, 0.0, block[PHI])
         gemm(1.0, right[J], carried, 0.0, work[Y])
         add(1.0, left[J], block[J])
-        gemm(1.0, left[PHI].T, work[Y], 1.0, block[J])
-        symmetrize(block[J])
+        add_symmetric_product(1.0, left[PHI].T, work[Y], block[J])
         gemm(1.0, r, left[PHI], 1.0, rows[:, states:])
     return block, rows, work, middle, value, product_size
 
@@ -94,28 +91,24 @@ def merge_adjoint(
     left_rows_bar: Strided,
     right_rows_bar: Strided,
 ) -> None:
-    """Add to `left_bar` and `right_bar`, and fill the derivatives of their rows.
+    """Add to `left_bar` and `right_bar`, and fill the derivatives of their rows. Each Ḡ and J̄ is and stays symmetric.
 
-    With p = E′(Φ₂′ b̄ − J₂ Φ₁ η̄), q = Φ₁ η̄ + G₁ p and Z = Φ₂ Ĝ, and up to symmetry in Ḡ₁ and J̄₂,
+    With p = E′(Φ₂′ b̄ − J₂ Φ₁ η̄), q = Φ₁ η̄ + G₁ p and U = Φ₂ E,
 
-        b̄₁ = r + p,  Φ̄₁ = U′Φ̄ + 2 Y J̄ + r η̄′,  Ḡ₁ = U′ḠU − (U′Φ̄ + Y J̄) Y′ + (p + ½ r) r′ − ½ J₂ E,
-        η̄₂ = x + q,  Φ̄₂ = Φ̄X′ + 2 Ḡ Z + b̄ x′,  J̄₂ = X J̄ X′ − Z′(Φ̄X′ + Ḡ Z) − (q + ½ x) x′ − ½ Ĝ.
+        b̄₁ = r + p,  Φ̄₁ = U′Φ̄ + 2 Y J̄ + r η̄′,  Ḡ₁ = U′ḠU − ½ J₂ E − (U′Φ̄ + Y J̄) Y′ + (p + ½ r) r′,
+        η̄₂ = x + q,  Φ̄₂ = Φ̄X′ + 2 Ḡ Z + b̄ x′,  J̄₂ = X J̄ X′ − ½ Ĝ − Z′(Φ̄X′ + Ḡ Z) − (q + ½ x) x′.
     """
     left, right, work, middle = record
-    states, count = left.shape[1], middle.shape[0]
-    x, r = middle[:, :states], middle[:, states:]
-    p, q, spare = np.empty((count, states)), np.zeros((count, states)), np.empty((count, states))
-    first, second, third = np.empty((states, states)), np.zeros((states, states)), np.empty((states, states))
-    symmetrize(block_bar[G])
-    symmetrize(block_bar[J])
-
-    gemm(1.0, rows_bar[:, :states], right[PHI], 0.0, p)
+    states, count, certain = left.shape[1], middle.shape[0], (kind == CERTAIN) | (kind == FROZEN)
+    x, r, onward, half = middle[:, :states], middle[:, states:], right[PHI], np.empty((states, states))
+    p, q = np.empty((count, states)), np.zeros((count, states))
+    gemm(1.0, rows_bar[:, :states], onward, 0.0, p)
     if kind != PRIOR:
-        gemm(1.0, rows_bar[:, states:], left[PHI].T, 0.0, q)
+        backward = transposed(left[PHI])
+        gemm(1.0, rows_bar[:, states:], backward, 0.0, q)
         gemm(-1.0, q, right[J], 1.0, p)
-    if kind != CERTAIN:
-        gemm(1.0, p, work[E], 0.0, spare)
-        p = spare
+    if not certain:
+        p, onward = product(p, work[E]), product(onward, work[E])
         gemm(1.0, p, left[G], 1.0, q)
     for t in range(count):
         for j in range(states):
@@ -123,36 +116,43 @@ def merge_adjoint(
             left_rows_bar[t, states + j] = rows_bar[t, states + j]
             right_rows_bar[t, j] = rows_bar[t, j]
             right_rows_bar[t, states + j] = x[t, j] + q[t, j]
-            p[t, j] += 0.5 * r[t, j]
-            q[t, j] += 0.5 * x[t, j]
-    gemm(1.0, p.T, r, 1.0, left_bar[G])
 
-    onward = right[PHI] if kind == CERTAIN else work[U]
-    add(1.0, block_bar[G], right_bar[G])
-    gemm(1.0, block_bar[G], onward, 0.0, first)
-    gemm(1.0, onward.T, first, 1.0, left_bar[G])
+    # The symmetric terms come first, while only one triangle needs computing.
+    if kind != FROZEN:
+        add(1.0, block_bar[G], right_bar[G])
+        gemm(1.0, block_bar[G], onward, 0.0, half)
+        add_symmetric_product(1.0, onward.T, half, left_bar[G])
+        if certain:
+            add(-0.5 * count, right[J], left_bar[G])
+        else:
+            add_symmetric_product(-0.5 * count, right[J], work[E], left_bar[G])
+            add(-0.5 * count, work[G_HAT], right_bar[J])
+        accumulate(0.5, r, p)
+        gemm(1.0, p.T, r, 1.0, left_bar[G])
     if kind != PRIOR:
-        carried = left[PHI] if kind == CERTAIN else work[X]
+        if kind == GENERAL:
+            backward = transposed(work[X])
         add(1.0, block_bar[J], left_bar[J])
+        gemm(1.0, block_bar[J], backward, 0.0, half)
+        add_symmetric_product(1.0, backward.T, half, right_bar[J])
         gemm(1.0, r.T, rows_bar[:, states:], 1.0, left_bar[PHI])
-        gemm(1.0, work[Y], block_bar[J], 0.0, first)
-        add(1.0, first, left_bar[PHI])
-        gemm(1.0, onward.T, block_bar[PHI], 1.0, first)
-        add(1.0, first, left_bar[PHI])
-        gemm(-1.0, first, work[Y].T, 1.0, left_bar[G])
-        gemm(1.0, carried, block_bar[J], 0.0, first)
-        gemm(1.0, first, carried.T, 1.0, right_bar[J])
-        gemm(1.0, block_bar[PHI], carried.T, 0.0, second)
-        add(1.0, second, right_bar[PHI])
-    if kind == CERTAIN:
-        add(-0.5 * count, right[J], left_bar[G])
-    else:
-        gemm(-0.5 * count, right[J], work[E], 1.0, left_bar[G])
+        gemm(1.0, work[Y], block_bar[J], 0.0, half)
+        add(1.0, half, left_bar[PHI])
+        gemm(1.0, onward.T, block_bar[PHI], 1.0, half)
+        add(1.0, half, left_bar[PHI])
+        if kind != FROZEN:
+            gemm(-1.0, half, transposed(work[Y]), 1.0, left_bar[G])
+        gemm(1.0, block_bar[PHI], backward, 0.0, half)
+        add(1.0, half, right_bar[PHI])
+    if not certain:
+        spread = product(block_bar[G], work[Z])
+        add(2.0, spread, right_bar[PHI])
         gemm(1.0, rows_bar[:, :states].T, x, 1.0, right_bar[PHI])
+        if kind == GENERAL:
+            add(1.0, half, spread)
+        gemm(-1.0, work[Z].T, spread, 1.0, right_bar[J])
+        accumulate(0.5, x, q)
         gemm(-1.0, q.T, x, 1.0, right_bar[J])
-        add(-0.5 * count, work[G_HAT], right_bar[J])
-        gemm(1.0, right[PHI], work[G_HAT], 0.0, first)
-        gemm(1.0, block_bar[G], first, 0.0, third)
-        add(2.0, third, right_bar[PHI])
-        add(1.0, third, second)
-        gemm(-1.0, first.T, second, 1.0, right_bar[J])
+        symmetrize(right_bar[J])
+    if kind != FROZEN:
+        symmetrize(left_bar[G])

@@ -14,8 +14,9 @@ A poor base, above all one with an explosive Φ, makes large terms cancel. The f
 import numpy as np
 
 from pymc_dsge.kernels.fortran import routine
-from pymc_dsge.kernels.kalman.blocks import CERTAIN, GENERAL, PHI, PRIOR, G, J, Record, merge, merge_adjoint
+from pymc_dsge.kernels.kalman.blocks import CERTAIN, FROZEN, GENERAL, PHI, PRIOR, G, J, Record, merge, merge_adjoint
 from pymc_dsge.kernels.kalman.gain import add, condition, condition_adjoint, predict_covariance, symmetrize
+from pymc_dsge.kernels.kalman.products import transposed
 from pymc_dsge.kernels.linalg import TRANSPOSED, assign, gemm
 from pymc_dsge.kernels.sealed import Matrix, Vector, sealed_kernel
 
@@ -73,7 +74,7 @@ def fixed_gain(
     gemm(1.0, errors, gain[:, :states], 0.0, means[1:])
     for t in range(periods if states else 0):
         _dgemv((TRANSPOSED, states, states, 1.0, phi, states, means[t], 1, 1.0, means[t + 1], 1))
-    gemm(-1.0, means[:periods], observed.T, 1.0, errors)
+    gemm(-1.0, means[:periods], transposed(observed), 1.0, errors)
     gemm(1.0, errors, gain[:, states:], 0.0, scores)
     gemm(1.0, scores, observed, 0.0, rows[:, states:])
     cancelled = 0.0
@@ -124,6 +125,7 @@ def fixed_gain(
 def fixed_gain_adjoint(
     loading: Matrix,
     from_zero: bool,
+    idle: bool,
     means: Matrix,
     scores: Matrix,
     gain: Matrix,
@@ -135,10 +137,14 @@ def fixed_gain_adjoint(
     mean_bar: Vector,
     covariance_bar: Matrix,
 ) -> None:
-    """Carry `mean_bar` and `covariance_bar` from the end of the stretch to its start, using up its `records`."""
+    """Carry `mean_bar` and `covariance_bar` from the end of the stretch to its start, using up its `records`.
+
+    At G = 0, Ḡ reaches only the variances that are zero, so it is left out unless those `idle` derivatives are wanted.
+    """
     (periods, observables), states = scores.shape, mean_bar.size
     front_bar, front_rows_bar = np.zeros((3, states, states)), np.zeros((1, 2 * states))
     add(1.0, covariance_bar, front_bar[G])
+    symmetrize(front_bar[G])
     for j in range(states):
         front_rows_bar[0, j] = mean_bar[j]
     prior_bar, prior_rows_bar = np.zeros((3, states, states)), np.empty((1, 2 * states))
@@ -148,8 +154,8 @@ def fixed_gain_adjoint(
         merge_adjoint(
             records.pop(), PRIOR, merged_bar, merged_rows_bar, prior_bar, front_bar, prior_rows_bar, front_rows_bar
         )
-    block_bar, rows_bar, span = front_bar, front_rows_bar, 1
-    pair_kind, front_kind = (CERTAIN, CERTAIN) if from_zero else (GENERAL, PRIOR)
+    block_bar, rows_bar, span, certain = front_bar, front_rows_bar, 1, CERTAIN if idle else FROZEN
+    pair_kind, front_kind = (certain, certain) if from_zero else (GENERAL, PRIOR)
     while 2 * span <= periods:
         span *= 2
     while span:
@@ -183,10 +189,9 @@ def fixed_gain_adjoint(
     shift_bar, pull_bar, starts = rows_bar[:, :states], rows_bar[:, states:], means[:periods]
     weighted, half = np.empty((observables, states)), np.empty((observables, states))
     gain_bar, joint_bar = np.empty(gain.shape), np.empty(noise_bar.shape)
-    symmetrize(block_bar[J])
     gemm(1.0, gain[:, states:], loading[states:], 0.0, weighted)
     gemm(1.0, weighted, block_bar[J], 0.0, half)
-    gemm(1.0, pull_bar, weighted.T, 0.0, data_bar)
+    gemm(1.0, pull_bar, transposed(weighted), 0.0, data_bar)
     add(-0.5, scores, data_bar)
     assign(gain, gain_bar)
     gemm(-1.0, data_bar.T, scores, -0.5 * periods, gain_bar[:, states:])
@@ -194,7 +199,7 @@ def fixed_gain_adjoint(
     gemm(1.0, scores.T, shift_bar, 0.0, gain_bar[:, :states])
     gemm(-1.0, weighted, block_bar[PHI].T, 1.0, gain_bar[:, :states])
     add(-0.5, scores, data_bar)
-    gemm(1.0, shift_bar, gain[:, :states].T, 1.0, data_bar)
+    gemm(1.0, shift_bar, transposed(gain[:, :states]), 1.0, data_bar)
 
     add(1.0, block_bar[PHI], loading_bar[:states])
     gemm(1.0, shift_bar.T, starts, 1.0, loading_bar[:states])

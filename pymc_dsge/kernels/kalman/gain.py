@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.kernels.kalman.products import transposed
 from pymc_dsge.kernels.linalg import gemm
 from pymc_dsge.kernels.sealed import Matrix, Vector, sealed_kernel
 
@@ -37,7 +38,7 @@ def predict_covariance(loading: Matrix, noise: Matrix, covariance: Matrix, sprea
     for i in range(noise.size):
         joint.flat[i] = noise.flat[i]
     gemm(1.0, loading, covariance, 0.0, spread)
-    gemm(1.0, spread, loading.T, 1.0, joint)
+    gemm(1.0, spread, transposed(loading), 1.0, joint)
 
 
 @sealed_kernel

@@ -25,12 +25,14 @@ def kalman_log_likelihood(
     presample: int,
     shortest: int,
     gradient: bool,
+    idle: bool,
 ) -> tuple[int, float, int, Gradient]:
     """A status, the log likelihood, the number of fixed-gain periods, and the derivatives of the first five arguments.
 
     `impact` is [B; D], and `shocks` and `errors` are the covariances of e and of the measurement errors. The start is
     wide if `wide` labels the variables of the stack, diffuse unless `diffuse` is None, and otherwise stationary: with
-    None, the diffuse filter is not even compiled. The derivatives mean nothing unless the status is OK.
+    None, the diffuse filter is not even compiled. The derivatives mean nothing unless the status is OK. Without
+    `idle` they may be wrong in the rows and columns of variances that are zero, which a standard deviation's ignores.
     """
     size, states = loading.shape
     loading_bar, noise_bar, data_bar = np.zeros(loading.shape), np.zeros((size, size)), np.zeros(data.shape)
@@ -64,7 +66,7 @@ def kalman_log_likelihood(
             if t >= presample or np.isnan(trace[0][t]):
                 value += trace[0][t]
     rest, fixed = sweep(
-        loading, noise, prediction, joint, data[skip:], floor, presample - skip, sources, shortest, gradient,
+        loading, noise, prediction, joint, data[skip:], floor, presample - skip, sources, shortest, gradient, idle,
         loading_bar, noise_bar, data_bar[skip:],
     )  # fmt: skip
     value += rest

@@ -31,6 +31,7 @@ class FilterPlan(NamedTuple):
     presample: int
     shortest: int
     gradient: bool
+    idle: bool
 
 
 @kernel
@@ -101,7 +102,7 @@ def log_likelihood(
                 response[i, j] = impact[stack[i], j] * scales[stack[i]]
         outcome, value, _, (loading_bar, response_bar, shocks_bar, errors_bar, data_bar) = kalman_log_likelihood(
             loading, response, shocks, errors, deviations(plan, levels, slopes, data),
-            plan.wide, plan.diffuse, plan.presample, plan.shortest, plan.gradient,
+            plan.wide, plan.diffuse, plan.presample, plan.shortest, plan.gradient, plan.idle,
         )  # fmt: skip
     if outcome != status.OK:
         value, shocks_bar, errors_bar = -np.inf, np.zeros(shocks.shape), np.zeros(errors.shape)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pymc_dsge.kernels.jit import Floats, kernel, vector_kernel
 from pymc_dsge.kernels.kalman.gain import add, predict_covariance, symmetrize
+from pymc_dsge.kernels.kalman.products import add_symmetric_product, transposed
 from pymc_dsge.kernels.kalman.unit_roots import unit_root_basis, unit_root_basis_adjoint
 from pymc_dsge.kernels.linalg import accumulate, assign, copy, gemm, identity, largest, product
 from pymc_dsge.kernels.sealed import Indices, Matrices, Matrix, sealed_kernel
@@ -29,7 +30,7 @@ def _square(powers: Floats) -> int:
         power, size = powers[k], 0.0
         for i in range(power.size):
             size += power.flat[i] ** 2
-        if size < 1e-20:
+        if size < 1e-17:
             return k
         if not size < 1e100:
             break
@@ -38,14 +39,13 @@ def _square(powers: Floats) -> int:
 
 
 @sealed_kernel
-def _sum_series(powers: Matrices, transposed: bool, total: Matrix) -> None:
+def _sum_series(powers: Matrices, adjoint: bool, total: Matrix) -> None:
     """total ← Σ Aᵏ total A′ᵏ. Unlike `solve_stein`, it shares the powers between both sides and with the adjoint."""
     half = np.empty(total.shape)
     for k in range(powers.shape[0]):
-        power = powers[k].T if transposed else powers[k]
-        gemm(1.0, power, total, 0.0, half)
-        gemm(1.0, half, power.T, 1.0, total)
-    symmetrize(total)
+        right = powers[k][::1] if adjoint else transposed(powers[k])
+        gemm(1.0, total, right, 0.0, half)
+        add_symmetric_product(1.0, right.T, half, total)
 
 
 @kernel

@@ -41,6 +41,7 @@ def sweep(
     sources: int,
     shortest: int,
     gradient: bool,
+    idle: bool,
     loading_bar: Matrix,
     noise_bar: Matrix,
     data_bar: Matrix,
@@ -105,7 +106,7 @@ def sweep(
         t -= lengths[step]
         if lengths[step] > 1:
             fixed_gain_adjoint(
-                loading, zero_based[step], means[t:end], scores[t:end], gain, spread, records,
+                loading, zero_based[step], idle, means[t:end], scores[t:end], gain, spread, records,
                 loading_bar, noise_bar, data_bar[t:end], mean_bar, covariance_bar,
             )  # fmt: skip
             continue

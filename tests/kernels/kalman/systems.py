@@ -44,9 +44,9 @@ def random_system(seed, states=4, observables=2, shocks=3, periods=60, noisy=Tru
     return with_data(rng, loading, impact, covariance(rng, shocks), errors, periods)
 
 
-def run(system, wide=(), diffuse=None, presample=0, shortest=SHORTEST_STRETCH, gradient=True):
+def run(system, wide=(), diffuse=None, presample=0, shortest=SHORTEST_STRETCH, gradient=True, idle=True):
     arrays = map(np.ascontiguousarray, system)
-    return kalman_log_likelihood(*arrays, np.array(wide, np.int64), diffuse, presample, shortest, gradient)
+    return kalman_log_likelihood(*arrays, np.array(wide, np.int64), diffuse, presample, shortest, gradient, idle)
 
 
 def noise_of(system):

@@ -94,6 +94,14 @@ def test_wide_start_knows_that_an_observable_is_a_state():
     assert_gradient(system, wide=[0, 1, 1, 7], presample=2)
 
 
+def test_only_idle_derivatives_are_left_out():
+    system = invertible(3)
+    system.data[-2:, 0] = np.nan
+    got, want = run(system, idle=False)[3], run(system)[3]
+    for place in (0, 1, 2, 4):
+        np.testing.assert_allclose(got[place], want[place], rtol=1e-8, atol=1e-8)
+
+
 def test_shock_without_variance():
     system = invertible(3)
     padded = system._replace(impact=np.c_[system.impact, np.ones(6)], shocks=np.pad(system.shocks, (0, 1)))
