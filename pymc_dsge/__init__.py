@@ -7,7 +7,13 @@ from pymc_dsge.errors import DataError, DeterminacyError, DSGEError, DSGEWarning
 
 if TYPE_CHECKING:
     from pymc_dsge import library, ops
+    from pymc_dsge.bayes.comparison import compare_models
     from pymc_dsge.bayes.distribution import DSGE
+    from pymc_dsge.bayes.marginal import MarginalDensity, marginal_density
+    from pymc_dsge.bayes.mode import Mode, find_mode
+    from pymc_dsge.bayes.mode_check import mode_check
+    from pymc_dsge.bayes.priors import priors
+    from pymc_dsge.bayes.sampling import sample
     from pymc_dsge.data.reading import read_data
     from pymc_dsge.data.storage import open_result, save
     from pymc_dsge.model import Model, load, parse
@@ -19,6 +25,14 @@ __version__ = "0.1.0"
 _SUBPACKAGES = ("library", "ops")
 _HOMES = {
     "DSGE": "bayes.distribution",
+    "priors": "bayes.priors",
+    "find_mode": "bayes.mode",
+    "Mode": "bayes.mode",
+    "mode_check": "bayes.mode_check",
+    "sample": "bayes.sampling",
+    "marginal_density": "bayes.marginal",
+    "MarginalDensity": "bayes.marginal",
+    "compare_models": "bayes.comparison",
     "read_data": "data.reading",
     "open_result": "data.storage",
     "save": "data.storage",
@@ -34,16 +48,24 @@ __all__ = [
     "DSGEWarning",
     "DataError",
     "DeterminacyError",
+    "MarginalDensity",
+    "Mode",
     "Model",
     "ModelSyntaxError",
     "SteadyStateError",
     "Table",
+    "compare_models",
+    "find_mode",
     "library",
     "load",
+    "marginal_density",
+    "mode_check",
     "open_result",
     "ops",
     "parse",
+    "priors",
     "read_data",
+    "sample",
     "save",
 ]
 
