@@ -5,8 +5,10 @@
 | `brock_mirman` | stochastic growth, with an exact solution |
 | `multicountry` | growth in `N` countries, with 2N states; pass `defines={"N": 10}` |
 | `new_keynesian` | three equations and three shocks, with priors; `us_data()` has its observables |
+| `one_country` | growth with any depreciation; exact at `delta` = 1, but not for a linear rule |
 | `rbc_habit` | real business cycles with habit, with priors and moments to match |
 | `smets_wouters` | Smets and Wouters (2007), with their priors, at their posterior mode |
+| `sudden_stops` | Mendoza (2010), with a penalty for the collateral constraint; `defines={"POWER": 4}` smooths it |
 """
 
 from collections.abc import Mapping

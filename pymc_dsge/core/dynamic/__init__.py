@@ -1,0 +1,1 @@
+"""Dynamic perturbation on arrays. Its modules compile kernels when they are imported."""
