@@ -13,7 +13,11 @@ from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.tracing import SteadyStateFunction
 from pymc_dsge.errors import DSGEError, DSGEWarning
 from pymc_dsge.language import Specification
+from pymc_dsge.report.equations import equations_to_latex
+from pymc_dsge.report.page import page_html, page_text
+from pymc_dsge.solutions.diagnosis import Diagnosis
 from pymc_dsge.solutions.linear import LinearSolution
+from pymc_dsge.solutions.overview import model_overview
 
 Params = Mapping[str, float] | None
 
@@ -97,6 +101,23 @@ class Model:
     def parameters(self) -> dict[str, float]:
         """A copy of the file's values; NaN for a parameter that is unset, or that only the steady state sets."""
         return dict(self.specification.parameter_values)
+
+    def __repr__(self) -> str:
+        return page_text(model_overview(self.compiled, tables=False))
+
+    def _repr_html_(self) -> str:
+        return page_html(model_overview(self.compiled, tables=True))
+
+    def to_latex(self, static: bool = False) -> str:
+        """The equations as an ``align`` environment, with the file's TeX names; if `static`, without their dates."""
+        return equations_to_latex(self.specification, static)
+
+    def check(self, params: Params = None, **options: Any) -> Diagnosis:
+        """A report on counts, parameters, residuals, collinear equations, eigenvalues and determinacy.
+
+        A fault of the model is reported with its likely causes, not raised. The arguments are those of `solve`.
+        """
+        return Diagnosis(self.compiled, params, SolverOptions.read(**options))
 
     def solve(self, params: Params = None, order: int | str = 1, **options: Any) -> Any:
         """The solution around the steady state.

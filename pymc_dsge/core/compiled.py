@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
+from pymc_dsge.core.balanced_growth import check_balanced_growth
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.parameters import Calibration, Parameters
 from pymc_dsge.core.steady_state import SteadyStateSolver
@@ -30,6 +31,8 @@ class CompiledModel:
         self.system = DynamicSystem(self.specification)
         static = StaticSystem(self.system)
         self.parameters = Parameters(static, follow)
+        if specification.trends:
+            check_balanced_growth(self.system, self.parameters.theta)
         self.steady_state = SteadyStateSolver(static, self.parameters, None if traced else steady_state)
         self.variables, self.shocks = self.system.declared, self.system.shocks
         self.states, self.forward = integers(self.system.states), integers(self.system.forward)

@@ -43,6 +43,11 @@ class Parameters:
         self._plans: dict[tuple[tuple[str, ...], tuple[str, ...]], CalibrationPlan] = {}
         self._reported: set[str] = set()
 
+    @property
+    def theta(self) -> Floats:
+        """θ at the file's values, with NaN for those that are unset."""
+        return np.array(list(self.defaults.values()), dtype=float)
+
     def _pair(self, name: str) -> frozenset[str] | None:
         """The two shocks, or the two variables, in ``corr_<a>_<b>``. Either name may have underscores."""
         parts = name.split("_")
@@ -58,13 +63,13 @@ class Parameters:
 
     def value(self, name: str) -> float:
         """The file's value for anything that ``params`` may name."""
-        self._check_names([name])
+        self.check_names([name])
         sizes, pair = self.specification.shock_sizes, self._pair(name)
         if name not in self.defaults and pair:
             return next((value for key, value in sizes.items() if self._pair(key) == pair), 0.0)
         return self.defaults.get(name, sizes.get(name, 0.0))
 
-    def _check_names(self, names: Sequence[str]) -> None:
+    def check_names(self, names: Sequence[str]) -> None:
         pairs: dict[frozenset[str], str] = {}
         for name in names:
             pair = self._pair(str(name))
@@ -101,6 +106,16 @@ class Parameters:
                 moved.add(name)
                 yield name
 
+    def influential(self) -> set[str]:
+        """The parameters that move results, directly or through assignments that follow them."""
+        found, definitions = set(self.used), self.specification.definitions if self.follow else {}
+        pending = [name for name in definitions if name in found or name not in self.defaults]
+        while pending:
+            fresh = {symbol.name for symbol in symbols(definitions[pending.pop()].value)} - found
+            found |= fresh
+            pending += fresh & definitions.keys()
+        return found
+
     def warn_if_frozen(self, names: Collection[str]) -> None:
         """Say once which assignments will not follow `names`."""
         frozen = [
@@ -122,7 +137,7 @@ class Parameters:
     def plan(self, names: Sequence[str], observables: Sequence[str] = ()) -> CalibrationPlan:
         key = (tuple(names), tuple(observables))
         if key not in self._plans:
-            self._check_names(names)
+            self.check_names(names)
             self._check_evaluated(names)
             self.warn_if_frozen(names)
             self._warn_if_overwritten(names)

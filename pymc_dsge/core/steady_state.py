@@ -14,7 +14,7 @@ from pymc_dsge.kernels import status
 from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_weights
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE, ROOT_TOLERANCE, solve_steady_state
-from pymc_dsge.kernels.tape import run
+from pymc_dsge.kernels.tape import evaluate, run
 from pymc_dsge.symbolic.plans import SteadyPlan
 from pymc_dsge.symbolic.static import StaticSystem
 
@@ -113,7 +113,7 @@ class SteadyStateSolver:
         """
         from scipy.linalg import qr
 
-        theta = np.array(list(self.parameters.defaults.values()), dtype=float)
+        theta = self.parameters.theta
         if not self.static.unknowns or (found := self.search(theta)).outcome != status.OK:
             return self._cold_plan
         free = self._free_directions(theta, found.unknowns)
@@ -124,7 +124,7 @@ class SteadyStateSolver:
 
     def differentiable_plan(self) -> SteadyPlan:
         """The plan for an Op, which cannot call Python and has a single starting point."""
-        theta = np.array(list(self.parameters.defaults.values()), dtype=float)
+        theta = self.parameters.theta
         if self.function is not None and not np.array_equal(self._call_function(self.function, theta)[0], theta, True):
             raise DSGEError(
                 "The steady-state function sets parameters and needs actual numbers, so it has no exact gradient. "
@@ -151,6 +151,11 @@ class SteadyStateSolver:
     def residuals(self, theta: Floats, unknowns: Floats | None = None) -> Floats:
         """Of the static equations; by default at the closed form and the starting values."""
         return self._outputs(theta, self._cold_plan.guess if unknowns is None else unknowns)[2]
+
+    def residuals_at(self, levels: Floats, theta: Floats) -> Floats:
+        """Of the static equations at any levels, whatever the closed form says."""
+        system = self.static.system
+        return evaluate(system.steady_tape(system.static), levels, theta)[0]
 
     def unset(self, theta: Floats) -> SteadyStateError | None:
         """The error to raise if parameters that the model needs have no value."""

@@ -21,6 +21,7 @@ import numba
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 PACKAGE_PARENT = Path(__file__).parents[2]
@@ -71,7 +72,7 @@ class KernelCache(NullCache):
         return cache_folder() / f"{self._name}-{digest[:32]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # All that cached code needs; a full refresh imports the whole compiler.
         try:
             payload = pickle.loads(self._path(signature, context.codegen()).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):

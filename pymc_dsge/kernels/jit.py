@@ -1,8 +1,10 @@
 """The decorators that compile kernels: cached on disk, without the GIL, and with IEEE arithmetic that never raises."""
 
+import copy
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -30,13 +32,33 @@ def vector_kernel(function: Function) -> Function:
     return cast(Function, _compile(function, fastmath={"reassoc", "contract"}))
 
 
-def typed_kernel(*argument_types: Any) -> Callable[[Function], Function]:
-    """A kernel compiled at once for one signature, which every caller shares whatever its arrays' layouts."""
+def publish(compiled: Any, symbol: str) -> None:
+    """Let compiled code call this compiled function by a name that is the same in every process."""
+    llvmlite.binding.add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def _seal(dispatcher: Any) -> None:
+    """Make kernels call this one by symbol. Numba would copy its code into each, and optimise it again there."""
+    (compiled,) = dispatcher.overloads.values()
+    declaration = copy.copy(compiled.fndesc)
+    declaration.mangled_name = f"{dispatcher.__module__}.{dispatcher.__name__}"
+    publish(compiled, declaration.mangled_name)
+    dispatcher.targetctx.remove_user_function(compiled.entry_point)
+    dispatcher.targetctx.insert_user_function(compiled.entry_point, declaration)
+
+
+def typed_kernel(*argument_types: Any, inline: bool = False) -> Callable[[Function], Function]:
+    """A kernel compiled at once for one signature, which every caller shares whatever its arrays' layouts.
+
+    Callers reach it by symbol, unless it is short enough to `inline`.
+    """
 
     def decorate(function: Function) -> Function:
         dispatcher = _compile(function)
         dispatcher.compile(argument_types)
         dispatcher.disable_compile()
+        if not inline:
+            _seal(dispatcher)
         return cast(Function, dispatcher)
 
     return decorate

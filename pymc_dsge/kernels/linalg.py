@@ -13,8 +13,11 @@ from pymc_dsge.kernels.jit import Floats, typed_kernel
 
 INPUT = types.Array(types.float64, 2, "A", readonly=True)
 OUTPUT = types.Array(types.float64, 2, "A")
+ROWS = types.Array(types.float64, 2, "C")
 PIVOTS = types.Array(types.int32, 1, "C")
 PLAIN, TRANSPOSED = ord("N"), ord("T")
+# Up to this size LAPACK spends longer setting up than plain loops do solving.
+SMALL = 64
 
 _dgemm = routine("blas", "dgemm")
 _dgetrf = routine("lapack", "dgetrf")
@@ -22,7 +25,7 @@ _dgetrs = routine("lapack", "dgetrs")
 _dgelsy = routine("lapack", "dgelsy")
 
 
-@typed_kernel(INPUT)
+@typed_kernel(INPUT, inline=True)
 def _layout(a: Floats) -> tuple[int, int]:
     """How Fortran must read `a` to see its transpose, and the leading dimension."""
     if a.strides[1] == 8 and (a.strides[0] >= 8 * a.shape[1] or a.shape[0] == 1):
@@ -82,15 +85,66 @@ def identity(size: int) -> Floats:
 @typed_kernel(INPUT)
 def largest(a: Floats) -> float:
     """The largest magnitude in `a`; infinity if any entry is not finite."""
-    size = 0.0
+    # Magnitudes order like their bits, NaN above infinity; and an integer maximum has no branch to mispredict.
+    bits = np.int64(0)
     for i in range(a.shape[0]):
         for j in range(a.shape[1]):
-            entry = abs(a[i, j])
-            if not entry <= size:
-                if np.isnan(entry):
-                    return np.inf
-                size = entry
-    return size
+            entry = np.float64(abs(a[i, j])).view(np.int64)
+            bits = entry if entry > bits else bits
+    size = float(np.int64(bits).view(np.float64))
+    return np.inf if np.isnan(size) else size
+
+
+@typed_kernel(ROWS, PIVOTS)
+def _factor_small(columns: Floats, pivots: NDArray[np.int32]) -> None:
+    """What dgetrf does, skipping zeros."""
+    size = columns.shape[0]
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            if abs(columns[k, i]) > abs(columns[k, best]):
+                best = i
+        pivots[k] = best + 1
+        if best != k:
+            for j in range(size):
+                columns[j, k], columns[j, best] = columns[j, best], columns[j, k]
+        inverse = 1 / columns[k, k] if columns[k, k] != 0 else 1.0
+        below = range(np.uint64(k + 1), np.uint64(size))  # Unsigned indices need no wraparound, so they vectorise.
+        for i in below:
+            columns[k, i] *= inverse
+        for j in below:
+            above = columns[j, k]
+            if above != 0:
+                for i in below:
+                    columns[j, i] -= above * columns[k, i]
+
+
+@typed_kernel(INPUT, ROWS, types.boolean)
+def _substitute_small(factors: Floats, x: Floats, unit_lower: bool) -> None:
+    """x ← U⁻¹ L⁻¹ x for the two triangles of `factors`, skipping zeros. One of them has a unit diagonal."""
+    size, width = x.shape
+    for step in range(2 * size):
+        lower = step < size
+        k = step if lower else 2 * size - 1 - step
+        if lower != unit_lower:
+            inverse = 1 / factors[k, k]
+            for j in range(width):
+                x[k, j] *= inverse
+        for i in range(k + 1 if lower else 0, size if lower else k):
+            factor = factors[i, k]
+            if factor != 0:
+                for j in range(width):
+                    x[i, j] -= factor * x[k, j]
+
+
+@typed_kernel(PIVOTS, ROWS, types.boolean)
+def _permute(pivots: NDArray[np.int32], x: Floats, backwards: bool) -> None:
+    for step in range(pivots.size):
+        k = pivots.size - 1 - step if backwards else step
+        other = pivots[k] - 1
+        if other != k:
+            for j in range(x.shape[1]):
+                x[k, j], x[other, j] = x[other, j], x[k, j]
 
 
 @typed_kernel(INPUT)
@@ -100,7 +154,10 @@ def lu_factor(a: Floats) -> tuple[Floats, NDArray[np.int32], float]:
     factors, pivots, info = copy(a.T), np.empty(size, np.int32), np.zeros(1, np.int32)
     if size == 0:
         return factors, pivots, 1.0
-    _dgetrf((size, size, factors, size, pivots, info))
+    if size <= SMALL:
+        _factor_small(factors, pivots)
+    else:
+        _dgetrf((size, size, factors, size, pivots, info))
     low, high = np.inf, 0.0
     for i in range(size):
         pivot = abs(factors[i, i])
@@ -113,6 +170,14 @@ def lu_factor(a: Floats) -> tuple[Floats, NDArray[np.int32], float]:
 @typed_kernel(INPUT, PIVOTS, INPUT, types.boolean)
 def lu_solve(factors: Floats, pivots: NDArray[np.int32], b: Floats, transposed: bool) -> Floats:
     """x with a x = b, or a′ x = b."""
+    if factors.shape[0] <= SMALL:
+        x = copy(b)
+        if transposed:
+            _substitute_small(factors, x, False)
+        _permute(pivots, x, transposed)
+        if not transposed:
+            _substitute_small(factors.T, x, True)
+        return x
     size, columns, info = factors.shape[0], copy(b.T), np.zeros(1, np.int32)
     if columns.size > 0:
         _dgetrs((TRANSPOSED if transposed else PLAIN, size, b.shape[1], factors, size, pivots, columns, size, info))

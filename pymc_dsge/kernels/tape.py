@@ -12,7 +12,7 @@ from pymc_dsge.symbolic.tape import Tape
 CODE, REGISTERS = types.int64[:, ::1], types.float64[::1]
 
 
-@typed_kernel(types.int64, types.float64, types.float64)
+@typed_kernel(types.int64, types.float64, types.float64, inline=True)
 def value_of(operation: int, a: float, b: float) -> float:
     if operation == op.ADD:
         return a + b
@@ -64,7 +64,7 @@ def value_of(operation: int, a: float, b: float) -> float:
     return math.asinh(a) if operation == op.ASINH else math.acosh(a) if operation == op.ACOSH else math.atanh(a)
 
 
-@typed_kernel(types.int64, types.float64, types.float64, types.float64)
+@typed_kernel(types.int64, types.float64, types.float64, types.float64, inline=True)
 def slopes_of(operation: int, a: float, b: float, value: float) -> tuple[float, float]:
     """The derivatives of `value`, the operation's result, in its two arguments."""
     if operation == op.ADD:

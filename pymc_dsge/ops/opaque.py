@@ -8,7 +8,6 @@ import hashlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import llvmlite.binding
 import numba
 import numpy as np
 from numba import types
@@ -16,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pymc_dsge.kernels.cache import source_hash
+from pymc_dsge.kernels.jit import publish
 
 # Numba embeds a larger constant array by its address, and such code cannot be cached.
 LARGEST_CONSTANT = 10**6
@@ -25,7 +25,7 @@ def _leaves(plan: Any) -> Iterator[Any]:
     if isinstance(plan, tuple):
         for field in plan:
             yield from _leaves(field)
-    else:
+    elif plan is not None:
         yield np.asarray(plan)
 
 
@@ -42,7 +42,7 @@ def _bind(kernel: Any, argument_types: tuple[Any, ...]) -> tuple[str, Any]:
     compiled = kernel.overloads[argument_types]
     identity = repr((source_hash(kernel.__module__), kernel.__module__, argument_types))
     symbol = f"pymc_dsge_{kernel.__name__}_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
-    llvmlite.binding.add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    publish(compiled, symbol)
     return symbol, compiled.signature.return_type
 
 

@@ -12,13 +12,25 @@ from pymc_dsge.core.propagation import impulse_responses, propagate
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.solutions import paths
 from pymc_dsge.solutions.base import Solution
 from pymc_dsge.solutions.moments import labelled_moments, warn_if_nonstationary
+from pymc_dsge.solutions.overview import rule_table
 
 
 class LinearSolution(Solution):
     """y_t − ȳ = G (s_t−1 − s̄) + R e_t, where s are the variables that appear with a lag."""
+
+    def _overview(self) -> list[Part]:
+        heading = f"First-order solution of {self.compiled.specification.source}"
+        return [heading, rule_table(self.steady_state, self.transition, self.impact)]
+
+    def __repr__(self) -> str:
+        return page_text(self._overview())
+
+    def _repr_html_(self) -> str:
+        return page_html(self._overview())
 
     @property
     def transition(self) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """Detrending of equations written with ``trend_var`` and deflators."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -16,7 +17,10 @@ class Factor(NamedTuple):
 def detrend(
     graph: Graph, residuals: Sequence[int], deflators: Mapping[int, Factor], growth: Sequence[Factor], level: float = 1
 ) -> list[int]:
-    """Write each trending variable as its stationary part times its deflator, with today's trends at `level`."""
+    """Write each trending variable as its stationary part times its deflator.
+
+    Today's trends are one; with another `level` they are unrelated powers of it, to test that they cancel.
+    """
 
     def inflate(variable: int, leaf: Leaf) -> int | None:
         if leaf[:2] != (Kind.VARIABLE, variable):
@@ -28,7 +32,8 @@ def detrend(
         if leaf.kind != Kind.TREND:
             return None
         factor, logarithmic = growth[leaf.number]
-        node = graph.constant(level - 1 if logarithmic else level)
+        today = level ** (1 + leaf.number / math.pi)
+        node = graph.constant(math.log(today) if logarithmic else today)
         for date in range(1, leaf.shift + 1):
             node = graph.apply(op.ADD if logarithmic else op.MUL, node, graph.shift(factor, date))
         for date in range(leaf.shift + 1, 1):

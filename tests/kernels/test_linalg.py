@@ -27,12 +27,19 @@ def test_gemm_takes_slices_and_transposes(m, k, n, left, right, out):
 
 
 @pytest.mark.parametrize("transposed", [False, True])
-def test_lu_solves(transposed):
+@pytest.mark.parametrize("size", [1, 5, linalg.SMALL, linalg.SMALL + 1])
+def test_lu_solves(transposed, size):
     rng = np.random.default_rng(1)
-    a, b = matrix(rng, 5, 5), matrix(rng, 5, 2)
+    a, b = matrix(rng, size, size), matrix(rng, size, 2)
+    a[(abs(a) < 0.5) & (size > 1)] = 0
     factors, pivots, _ = linalg.lu_factor(a)
     x = linalg.lu_solve(factors, pivots, b, transposed)
     np.testing.assert_allclose((a.T if transposed else a) @ x, b)
+
+
+@pytest.mark.parametrize(("entry", "expected"), [(-7.0, 7.0), (0.0, 2.0), (np.nan, np.inf), (-np.inf, np.inf)])
+def test_largest_magnitude(entry, expected):
+    assert linalg.largest(np.array([[1.0, entry], [-2.0, 0.5]])) == expected
 
 
 def test_lu_reports_a_singular_matrix():

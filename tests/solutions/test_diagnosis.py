@@ -1,0 +1,47 @@
+import numpy as np
+
+import pymc_dsge as dsge
+
+HEAD = "var k y; varexo e spare; parameters delta idle; delta = 0.1;"
+
+
+def check(equations, head=HEAD):
+    return dsge.parse(f"{head}\nmodel;\n{equations}\nend; shocks; var e = 1; end;").check()
+
+
+def test_a_sound_model_and_its_loose_ends():
+    report = check("k = (1 - delta)*k(-1) + e; y = 0.5*y(+1) + k;")
+    assert report.ok
+    np.testing.assert_allclose(report.eigenvalues, [0.9, 2])
+    for phrase in (
+        "2 equations for 2 variables",
+        "condition holds",
+        "the shock spare",
+        "no value for idle",
+        "spare is zero",
+    ):
+        assert phrase in repr(report)
+
+
+def test_a_stock_timed_like_a_flow():
+    report = check("k(+1) = (1 - delta)*k + e; y = k;")
+    assert not report.ok
+    assert "predetermined_variables" in report.problems[0]
+
+
+def test_residuals_by_equation_name_when_there_is_no_steady_state():
+    report = check("[name='<b>drift'] k = k(-1) + delta; y = k + e;")
+    assert report.residuals.sel(equation="1 <b>drift (line 3)") == -0.1
+    assert report.eigenvalues is None
+    assert "<b>" not in report._repr_html_()
+
+
+def test_a_unit_root_is_a_note_with_its_equation():
+    report = check("k = k(-1) + e; y = 2*k;")
+    assert report.ok
+    assert "equation 1 (<text>, line 3) constrains nothing" in repr(report)
+
+
+def test_unset_parameters_and_unused_variables():
+    assert "no value is set for delta" in check("k = delta; y = e;", HEAD.replace("delta = 0.1;", "")).problems[0]
+    assert "No equation has the variable y" in repr(check("k = e; 2*k = 2*e;"))
