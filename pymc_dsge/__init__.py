@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Any
 from pymc_dsge.errors import DataError, DeterminacyError, DSGEError, DSGEWarning, ModelSyntaxError, SteadyStateError
 
 if TYPE_CHECKING:
-    from pymc_dsge import library, ops
+    from pymc_dsge import library, ops, plots
+    from pymc_dsge.bayes.analysis import (
+        posterior_forecast,
+        posterior_irf,
+        posterior_moments,
+        posterior_shock_decomposition,
+        posterior_smooth,
+        posterior_table,
+        posterior_variance_decomposition,
+        predictive_check,
+        prior_mass,
+        record_parameters,
+    )
     from pymc_dsge.bayes.comparison import compare_models
     from pymc_dsge.bayes.distribution import DSGE
     from pymc_dsge.bayes.marginal import MarginalDensity, marginal_density
@@ -18,21 +30,36 @@ if TYPE_CHECKING:
     from pymc_dsge.data.storage import open_result, save
     from pymc_dsge.model import Model, load, parse
     from pymc_dsge.report.tables import Table
+    from pymc_dsge.solutions.accuracy import EulerErrors
+    from pymc_dsge.solutions.base import Solution
+    from pymc_dsge.solutions.diagnosis import Diagnosis
+    from pymc_dsge.solutions.linear import LinearSolution
+    from pymc_dsge.solutions.perturbation import PerturbationSolution
 
 __version__ = "0.1.0"
 
 # Each is imported on first use, so that solving a model never loads PyMC.
-_SUBPACKAGES = ("library", "ops")
+_SUBPACKAGES = ("library", "ops", "plots")
 _HOMES = {
-    "DSGE": "bayes.distribution",
-    "priors": "bayes.priors",
-    "find_mode": "bayes.mode",
-    "Mode": "bayes.mode",
-    "mode_check": "bayes.mode_check",
-    "sample": "bayes.sampling",
-    "marginal_density": "bayes.marginal",
-    "MarginalDensity": "bayes.marginal",
+    "posterior_forecast": "bayes.analysis",
+    "posterior_irf": "bayes.analysis",
+    "posterior_moments": "bayes.analysis",
+    "posterior_shock_decomposition": "bayes.analysis",
+    "posterior_smooth": "bayes.analysis",
+    "posterior_table": "bayes.analysis",
+    "posterior_variance_decomposition": "bayes.analysis",
+    "predictive_check": "bayes.analysis",
+    "prior_mass": "bayes.analysis",
+    "record_parameters": "bayes.analysis",
     "compare_models": "bayes.comparison",
+    "DSGE": "bayes.distribution",
+    "MarginalDensity": "bayes.marginal",
+    "marginal_density": "bayes.marginal",
+    "Mode": "bayes.mode",
+    "find_mode": "bayes.mode",
+    "mode_check": "bayes.mode_check",
+    "priors": "bayes.priors",
+    "sample": "bayes.sampling",
     "read_data": "data.reading",
     "open_result": "data.storage",
     "save": "data.storage",
@@ -40,6 +67,11 @@ _HOMES = {
     "load": "model",
     "parse": "model",
     "Table": "report.tables",
+    "EulerErrors": "solutions.accuracy",
+    "Solution": "solutions.base",
+    "Diagnosis": "solutions.diagnosis",
+    "LinearSolution": "solutions.linear",
+    "PerturbationSolution": "solutions.perturbation",
 }
 
 __all__ = [
@@ -48,10 +80,15 @@ __all__ = [
     "DSGEWarning",
     "DataError",
     "DeterminacyError",
+    "Diagnosis",
+    "EulerErrors",
+    "LinearSolution",
     "MarginalDensity",
     "Mode",
     "Model",
     "ModelSyntaxError",
+    "PerturbationSolution",
+    "Solution",
     "SteadyStateError",
     "Table",
     "compare_models",
@@ -63,8 +100,19 @@ __all__ = [
     "open_result",
     "ops",
     "parse",
+    "plots",
+    "posterior_forecast",
+    "posterior_irf",
+    "posterior_moments",
+    "posterior_shock_decomposition",
+    "posterior_smooth",
+    "posterior_table",
+    "posterior_variance_decomposition",
+    "predictive_check",
+    "prior_mass",
     "priors",
     "read_data",
+    "record_parameters",
     "sample",
     "save",
 ]

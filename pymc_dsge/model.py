@@ -8,15 +8,13 @@ from typing import Any
 
 from pymc_dsge import language
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.first_order import solve_first_order
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.tracing import SteadyStateFunction
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEWarning
 from pymc_dsge.language import Specification
 from pymc_dsge.report.equations import equations_to_latex
 from pymc_dsge.report.page import page_html, page_text
 from pymc_dsge.solutions.diagnosis import Diagnosis
-from pymc_dsge.solutions.linear import LinearSolution
 from pymc_dsge.solutions.overview import model_overview
 
 Params = Mapping[str, float] | None
@@ -127,10 +125,11 @@ class Model:
         params
             Values that override the file's, with ``stderr_<name>`` and ``corr_<a>_<b>`` for the shocks.
         order
-            The order of the perturbation.
+            Any positive integer, for a perturbation of that order; or "dynamic", for dynamic perturbation.
         **options
             Solvers and tolerances: `solver`, `tolerance`, `qz_criterium`, `qz_zero_threshold`,
-            `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`.
+            `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`. At order 3 and above
+            also `shock_moments`, such as ``{"e^3": -1e-6}``.
 
         Raises
         ------
@@ -139,10 +138,81 @@ class Model:
         DeterminacyError
             If there is no stable solution, or more than one.
         """
-        if order != 1:
-            raise DSGEError(f"There is no solution of order {order!r}. Use order=1.")
-        solvers = SolverOptions.read(**options)
-        return LinearSolution(self.compiled, solve_first_order(self.compiled, params, solvers), solvers)
+        from pymc_dsge.solutions.solving import solve
+
+        return solve(self.compiled, params, order, **options)
+
+    def perfect_foresight(self, params: Params = None, periods: int | None = None, **options: Any) -> Any:
+        """Solve f(y_t−1, y_t, y_t+1, e_t) = 0 for t = 1, …, T. Without arguments, run the file's own experiment.
+
+        Parameters
+        ----------
+        params
+            Values that override the file's.
+        periods
+            T; by default the file's, or else 200.
+        shocks
+            Levels of exogenous variables, all known in period 1, in place of the file's ``shocks`` blocks. A table
+            whose first row is period 1, or by name a list or a mapping from periods and ranges: ``{"e": {range(3, 6):
+            0.1}}``. What it leaves out is at its final level.
+        initial
+            Levels in period 0 by name, or a table of history whose last row is period 0. What it leaves out is as in
+            the file: ``histval``, ``initval`` or the steady state.
+        final
+            Levels by name, like ``endval`` followed by ``steady``. An exogenous variable takes its level from period 1
+            on, and the path ends in the new steady state. An endogenous variable takes it after T.
+        terminal
+            What holds after T: ``"steady_state"``, or the values in ``endval`` and `final`; ``"constant"``, which is
+            y_T+1 = y_T; or ``"linear"``, the first-order rule around the final steady state.
+        mcp
+            Whether ``mcp`` tags are enforced.
+        homotopy
+            Whether to approach the shocks and boundaries in steps when Newton's method fails.
+        tolerance
+            For each residual, relative to its change when all variables move by 1 + |y|.
+        max_iterations
+            The most Jacobians that one run of Newton's method may factor.
+        boundaries
+            Whether the result has periods 0 and T + 1 too.
+
+        Returns
+        -------
+        xarray.DataArray
+            Levels over `time` and `variable`.
+
+        Raises
+        ------
+        DSGEError
+            If no path is found. It names the periods and equations with the largest residuals.
+        """
+        from pymc_dsge.solutions.foresight import perfect_foresight
+
+        return perfect_foresight(self.compiled, params, periods, **options)
+
+    def extended_path(self, params: Params = None, periods: int | None = None, **options: Any) -> Any:
+        """A stochastic simulation in which y_t is the first period of a perfect-foresight path from y_t−1 and e_t.
+
+        It keeps every nonlinearity and constraint, but agents take no precautions against later shocks.
+
+        Parameters
+        ----------
+        params
+            Values that override the file's.
+        periods, shocks, initial, random_seed
+            As in a solution's ``simulate``: shocks are deviations from their steady-state levels, drawn if not given.
+        horizon
+            The length of each perfect-foresight path, Dynare's ``solver_periods``.
+        terminal, mcp, homotopy, tolerance, max_iterations
+            As in ``perfect_foresight``.
+
+        Returns
+        -------
+        xarray.DataArray
+            Levels over `time` and `variable`.
+        """
+        from pymc_dsge.solutions.extended_path import extended_path
+
+        return extended_path(self.compiled, params, periods, **options)
 
     def log_likelihood(self, data: Any, params: Params = None, **options: Any) -> float:
         """log p(data | params) = Σₜ log N(yₜ; E[yₜ | y₁ … yₜ₋₁], Fₜ), by the Kalman filter.
@@ -192,6 +262,64 @@ class Model:
         from pymc_dsge.solutions.smoothing import smooth
 
         return smooth(self.compiled, data, params, draws=draws, random_seed=random_seed, **options)
+
+    def shock_decomposition(
+        self, data: Any, params: Params = None, *, groups: Any = None, variables: Any = None, **options: Any
+    ) -> Any:
+        """smoothed = baseline + Σ contributions: what each shock has done to each variable in each period.
+
+        The other arguments are those of `log_likelihood`.
+
+        Parameters
+        ----------
+        groups
+            Shocks by the name of their group. Those left out are gathered as "other shocks".
+        variables
+            Those to decompose; by default all.
+
+        Returns
+        -------
+        xarray.Dataset
+            `contributions` over `time`, `variable` and `shock`, whose last label is "initial conditions";
+            `baseline`, the steady state with any trend; and `smoothed`.
+        """
+        from pymc_dsge.solutions.decomposition import shock_decomposition
+
+        return shock_decomposition(self.compiled, data, params, groups=groups, variables=variables, **options)
+
+    def forecast(self, data: Any = None, params: Params = None, *, periods: int = 12, **options: Any) -> Any:
+        """The distribution of y_T+1 … y_T+H, with the uncertainty about the last state and future shocks.
+
+        Without data it starts from the steady state. Under `loglinear` results and conditions are in logs. Keywords
+        not listed here are the filter options of `log_likelihood`.
+
+        Other Parameters
+        ----------------
+        conditions
+            Future values by variable: a list from the first period on, with NaN for free periods, or values by date.
+        controlled
+            The shocks that meet the conditions; by default all, and the last state. A mapping from variables to shocks
+            pairs them period by period, as Dynare does.
+        initial
+            Levels in period 0, as in ``solution.simulate``, in place of data.
+        probs
+            The probabilities of the bands; by default 0.68 and 0.9.
+        measurement_error
+            Whether to forecast the observables as they will be measured.
+        variables
+            Those to keep; by default all.
+        draws, random_seed
+            How many paths to draw.
+
+        Returns
+        -------
+        xarray.Dataset
+            `mean` and `variance` over `time` and `variable`; `lower` and `upper`, over `prob` too; the expected
+            `shocks`; the smoothed `history` over `past`; any `conditions`; and any drawn `paths`.
+        """
+        from pymc_dsge.solutions.forecast import forecast
+
+        return forecast(self.compiled, data, params, periods=periods, **options)
 
 
 def from_specification(

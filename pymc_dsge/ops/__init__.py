@@ -1,17 +1,20 @@
 """PyTensor Ops with exact gradients and numba implementations, and functions that chain them by name."""
 
 from pymc_dsge.ops.kalman import KalmanLogLikelihood, kalman_log_likelihood
-from pymc_dsge.ops.rule import decision_rule
+from pymc_dsge.ops.rule import PolynomialTensors, decision_rule
+from pymc_dsge.ops.simulation import simulate
 from pymc_dsge.ops.solution import Calibrate, FirstOrder, RuleTensors, SteadyState, SteadyTensors, steady_state
 
 __all__ = [
     "Calibrate",
     "FirstOrder",
     "KalmanLogLikelihood",
+    "PolynomialTensors",
     "RuleTensors",
     "SteadyState",
     "SteadyTensors",
     "decision_rule",
     "kalman_log_likelihood",
+    "simulate",
     "steady_state",
 ]

@@ -12,6 +12,7 @@ from pymc_dsge.core.propagation import impulse_responses, propagate
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.report.names import name_attributes
 from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.solutions import paths
 from pymc_dsge.solutions.base import Solution
@@ -169,7 +170,9 @@ class LinearSolution(Solution):
             parts = linear_moments.variances_by_shock(self._process(None), self.options)
         else:
             parts = spectra.filtered_variances_by_shock(self._process(cycle), cycle)
-        return xr.DataArray(linear_moments.shares(parts), coords, tuple(coords), "share")
+        return xr.DataArray(
+            linear_moments.shares(parts), coords, tuple(coords), "share", name_attributes(compiled.specification)
+        )
 
     def spectrum(
         self,

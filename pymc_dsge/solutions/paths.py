@@ -13,6 +13,7 @@ from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.report.names import name_attributes
 from pymc_dsge.symbolic.graph import Kind
 
 
@@ -95,7 +96,9 @@ def initial_levels(compiled: CompiledModel, levels: Floats, initial: Any) -> Flo
 def labelled_path(compiled: CompiledModel, path: Floats, time: pd.Index, name: str = "level") -> xr.DataArray:
     """A path of all variables, without the auxiliary ones."""
     coords = {"time": time.rename("time"), "variable": list(compiled.variables)}
-    return xr.DataArray(path[:, : len(compiled.variables)], coords, ("time", "variable"), name=name)
+    return xr.DataArray(
+        path[:, : len(compiled.variables)], coords, ("time", "variable"), name, name_attributes(compiled.specification)
+    )
 
 
 def chosen_shocks(compiled: CompiledModel, shocks: Any) -> list[int]:
@@ -116,4 +119,10 @@ def impulses(compiled: CompiledModel, covariance: Floats, shocks: Any, size: flo
 def labelled_responses(compiled: CompiledModel, responses: Floats, shocks: list[str]) -> xr.DataArray:
     """Responses by period, variable and shock. The impulse hits in period 1."""
     coords = {"time": np.arange(1, len(responses) + 1), "variable": list(compiled.variables), "shock": shocks}
-    return xr.DataArray(responses[:, : len(compiled.variables)], coords, tuple(coords), name="response")
+    return xr.DataArray(
+        responses[:, : len(compiled.variables)],
+        coords,
+        tuple(coords),
+        "response",
+        name_attributes(compiled.specification),
+    )
