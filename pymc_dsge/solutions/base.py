@@ -36,8 +36,7 @@ class Solution:
         return xr.DataArray(self.rule.shock_covariance.copy(), coords, tuple(coords), "covariance")
 
     def euler_errors(self, periods: int | None = None, **options: Any) -> Any:
-        """E_t f(y_t−1, y_t, y_t+1, e_t) for each equation, with y_t and y_t+1 from this rule and normal
-        shocks.
+        """E_t f(y_t−1, y_t, y_t+1, e_t) for each equation, with y_t and y_t+1 from this rule and normal shocks.
 
         Parameters
         ----------

@@ -56,7 +56,7 @@ def run_dynare(model_text, options="", files=None):
 
 def dynare_seconds(model_text, statement, repeats=3, options="", files=None):
     """CPU time of one Octave `statement`, run after the model file's own commands."""
-    timed = f"t0 = cputime; for i_ = 1:{repeats}; {statement}; end; printf('SECONDS %.9f\\n', cputime - t0);"
+    timed = f"t0 = cputime; for i_ = 1:{repeats}; {statement}; endfor; printf('SECONDS %.9f\\n', cputime - t0);"
     output = run_dynare(f"{model_text}\nverbatim;\n{timed}\nend;\n", options, files)[1]
     return float(output.rsplit("SECONDS", 1)[1].split()[0]) / repeats
 
