@@ -126,13 +126,16 @@ class Session:
             self._set_periods(options["periods"])
         if command.name in _SETUPS and "datafile" in options:
             state.foresight_obstacle = locate(command.position, "The datafile option of a simulation is not supported.")
-        if command.name == "unit_root_vars" or (command.name == "steady" and options.get("nocheck")):
+        # With a unit root and a drift, the static equations have no solution to check.
+        if command.name == "unit_root_vars" or options.get("nocheck") or options.get("diffuse_filter"):
             state.check_steady_state = False
         if command.name in _FILTER_BLOCKS:
             self.workspace.notes.append(locate(command.position, f"{command.name} is not supported, and is left out."))
         if command.name == "steady":
             for entry in self._homotopy if options.get("homotopy_mode") != 0 else ():
                 state.set_value(entry.names[0], entry.values["value"])
+            (state.endval or state.initval).steady_parameters = numbers(state.parameters)
+        if command.name in _SETUPS and options.get("endval_steady"):
             (state.endval or state.initval).steady_parameters = numbers(state.parameters)
 
     def _set_periods(self, periods: Option | Unknown) -> None:

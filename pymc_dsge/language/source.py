@@ -60,12 +60,16 @@ def _decode(content: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes):
             return content.decode(encoding, errors="replace")
-    content = content.removeprefix(codecs.BOM_UTF8)
+    # Line by line, since files that pass between authors mix encodings.
+    return "".join(map(_decode_line, content.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
     try:
-        return content.decode("utf-8")
+        return line.decode("utf-8")
     except UnicodeDecodeError:
         # Names and numbers are ASCII, so a wrong guess of the code page can only change comments and labels.
-        return content.decode("cp1252", errors="replace")
+        return line.decode("cp1252", errors="replace")
 
 
 def numbered_lines(text: str, file: str) -> list[Position]:

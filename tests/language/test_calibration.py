@@ -201,3 +201,16 @@ def test_a_covariance_of_estimated_shocks_is_reported():
 def test_a_parameter_used_before_it_is_set_is_reported():
     with pytest.warns(dsge.DSGEWarning, match="line 2: 'a' .*'b' has no value yet"):
         read_text("var y; parameters a b;\na = 2*b;\nb = 1; model; y = a; end;")
+
+
+def test_endval_steady_acts_like_steady():
+    endval = "endval; e = 1; end; "
+    assert (
+        specification(endval + "perfect_foresight_setup(endval_steady);").endval
+        == specification(endval + "steady;").endval
+    )
+
+
+def test_a_diffuse_filter_turns_off_the_steady_state_check():
+    assert specification("estimation;").check_steady_state
+    assert not specification("estimation(diffuse_filter);").check_steady_state

@@ -142,3 +142,8 @@ def test_files_that_hold_no_model(tmp_path, content, message):
         (tmp_path / "m.mod").write_bytes(b" " * content * 10**6 if isinstance(content, int) else content)
     with pytest.raises(dsge.ModelSyntaxError, match=message):
         read(tmp_path / "m.mod")
+
+
+def test_a_file_may_mix_encodings(tmp_path):
+    (tmp_path / "m.mod").write_bytes("// Galí\n".encode("latin-1") + f"var k (long_name = 'réel');\n{MODEL}".encode())
+    assert read(tmp_path / "m.mod").specification.variables[0].long_name == "réel"
