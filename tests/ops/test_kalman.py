@@ -5,7 +5,7 @@ import pytest
 
 import pymc_dsge as dsge
 from pymc_dsge.ops.kalman import KalmanGradient, KalmanLogLikelihood, kalman_log_likelihood
-from tests.solutions.observed_models import ar, growth, growth_data, series, trend
+from tests.solutions.observed_models import COINTEGRATED, ar, growth, growth_data, series, trend
 
 pytestmark = pytest.mark.filterwarnings("ignore:The series .* trends")
 
@@ -47,6 +47,8 @@ def test_gradient_in_the_parameters(options, noise):
 def test_gradient_under_unit_roots():
     point = {"rho": 0.5, "stderr_e": 0.3, "stderr_u": 0.6}
     assert_gradient(trend, point, series(), init="diffuse")
+    cointegrated, data = dsge.parse(COINTEGRATED.format(root=1)), series().assign(c=series(seed=1)["y"])
+    assert_gradient(cointegrated, point | {"b": 0.5, "g": 0.01}, data, init="diffuse")
     assert_gradient(trend, point, series().diff().rename(columns={"y": "dy"}), observables=["dy"])
 
 

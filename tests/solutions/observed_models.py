@@ -35,6 +35,15 @@ shocks; var e; stderr 0.4; var u; stderr 0.7; end;
 varobs y;
 """
 
+COINTEGRATED = """
+var a x y c dy; varexo e u; parameters rho g b; rho = 0.6; g = 0.05; b = 0.8;
+model(linear);
+  a = {root}*a(-1) + e; x = rho*x(-1) + u + 0.3*e; y = a + x; c = b*a + 0.5*x(+1) + 0.2*c(-1); dy = y - y(-1);
+end;
+shocks; var e; stderr 0.4; var u; stderr 0.7; var c; stderr 0.2; end;
+varobs y c; observation_trends; y(g); c(g*b); end;
+"""
+
 ar, growth, trend = map(dsge.parse, (AR, GROWTH, TREND))
 
 

@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 import pymc_dsge as dsge
 from pymc_dsge.errors import DSGEWarning
-from tests.solutions.observed_models import AR, GROWTH, ar, growth, growth_data, series, trend
+from tests.solutions.observed_models import AR, COINTEGRATED, GROWTH, ar, growth, growth_data, series, trend
 
 
 def ar_densities(y, rho=0.7, mu=2.0, first_variance=None):
@@ -65,6 +65,21 @@ def test_growth_rates_of_a_unit_root_have_the_diffuse_likelihood_of_its_levels()
     changes = levels.diff().iloc[1:].rename(columns={"y": "dy"})
     want = trend.log_likelihood(levels, init="diffuse", presample=1)
     assert trend.log_likelihood(changes, observables=["dy"]) == pytest.approx(want, rel=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dsge.DSGEWarning")
+@pytest.mark.parametrize(
+    ("root", "options", "dynare"),
+    [
+        (1, {"init": "diffuse", "first_obs": 3}, -248.0098),
+        (1, {"init": "wide"}, -254.8897),
+        (0.9, {"prefilter": True, "first_obs": 4, "presample": 2}, -56.5227),
+    ],
+)
+def test_matches_dynare(root, options, dynare):
+    walks = 0.3 * np.random.default_rng(0).normal(size=(2, 40)).cumsum(axis=1).T
+    got = dsge.parse(COINTEGRATED.format(root=root)).log_likelihood(walks, **options)
+    assert got == pytest.approx(dynare, abs=5e-5)
 
 
 def test_more_series_than_shocks_are_fine_if_never_seen_together():

@@ -3,7 +3,7 @@ import pytest
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import pymc_dsge as dsge
-from tests.solutions.observed_models import TREND, ar, growth, growth_data, series, trend
+from tests.solutions.observed_models import ar, growth, growth_data, series, trend
 
 
 def test_shocks_of_an_autoregression_are_its_residuals():
@@ -43,8 +43,7 @@ def test_diffuse_smoother_matches_statsmodels():
     data.iloc[[0, 9]] = np.nan
     peer = UnobservedComponents(data["y"].to_numpy(), "llevel", autoregressive=1, use_exact_diffuse=True)
     want = peer.smooth([0.3**2, 0.4**2, 0.7**2, 0.6])
-    model = dsge.parse(TREND.replace("y - y(-1)", "0"))
-    got = model.smooth(data, {"stderr_y": 0.3}, init="diffuse").sel(variable=["level", "cycle"])
+    got = trend.smooth(data, {"stderr_y": 0.3}, init="diffuse").sel(variable=["level", "cycle"])
     np.testing.assert_allclose(got["smoothed"], want.smoothed_state.T, atol=1e-9)
     np.testing.assert_allclose(got["smoothed_variance"], want.smoothed_state_cov.diagonal(), atol=1e-9)
     np.testing.assert_allclose(got["filtered"][1:], want.filtered_state.T[1:], atol=1e-9)

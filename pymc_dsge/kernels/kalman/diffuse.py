@@ -1,8 +1,8 @@
 """The exact diffuse filter for the first periods, and its adjoint.
 
-The stack has covariance S + κ D D′ with κ → ∞, where D starts as M Z (Z′ A Z)⁻¹, so that its rows for the states are
-the basis Z of the unit roots. An observable i whose row d of D is not zero is spent on one diffuse direction. In the
-limit, with k = D d / d′d and Γ = I − k eᵢ′,
+The stack has covariance S + κ D D′ with κ → ∞. D starts as M Z R⁻¹ N, where Z spans the unit roots, R = Z′ A Z, and N
+makes Z N orthonormal over the states that carry over to the stack, which is Dynare's scale. An observable i whose row
+d of D is not zero is spent on one diffuse direction. In the limit, with k = D d / d′d and Γ = I − k eᵢ′,
 
     m ← m + k (yᵢ − mᵢ),    S ← Γ S Γ′,    D ← Γ D,
 
@@ -16,8 +16,11 @@ import numpy as np
 from pymc_dsge.kernels.jit import Floats, Ints, kernel
 from pymc_dsge.kernels.kalman.gain import LOG_TWO_PI, condition, condition_adjoint, predict_covariance
 from pymc_dsge.kernels.kalman.ordinary import predict_adjoint, predict_mean, update_mean, update_mean_adjoint
+from pymc_dsge.kernels.kalman.products import invert
 from pymc_dsge.kernels.kalman.start import loading_tolerance
-from pymc_dsge.kernels.linalg import assign, copy, gemm, largest, lu_factor, lu_solve, product
+from pymc_dsge.kernels.linalg import accumulate, assign, copy, gemm, identity, largest, product
+
+NO_EFFECT = 1e-10
 
 # The period and the row of each observation spent, and D just before it; then D of the states before each period.
 Schedule = tuple[Ints, Ints, Floats, Floats]
@@ -27,13 +30,31 @@ Trace = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats, Fl
 
 
 @kernel
+def _first_directions(loading: Floats, basis: Floats) -> tuple[Floats, Floats, Floats]:
+    """R⁻¹, N by Gram–Schmidt, and Z N with zeros for the states that nothing in the stack depends on."""
+    (states, rank), live = basis.shape, copy(basis)
+    inverse, scale = product(basis.T, product(loading[:states], basis)), identity(rank)
+    invert(inverse)
+    for i in range(states):
+        if largest(loading[:, i : i + 1]) < NO_EFFECT:
+            live[i].fill(0.0)
+    for j in range(rank):
+        for k in range(j + 1):
+            overlap = product(live[:, k : k + 1].T, live[:, j : j + 1])[0, 0]
+            step = -overlap if k < j else 1.0 / math.sqrt(overlap) - 1.0
+            accumulate(step, live[:, k : k + 1], live[:, j : j + 1])
+            accumulate(step, scale[:, k : k + 1], scale[:, j : j + 1])
+    return inverse, scale, live
+
+
+@kernel
 def diffuse_schedule(loading: Floats, basis: Floats, data: Floats) -> Schedule:
     """Which observations are spent. That depends on where the data are missing, but not on their values."""
     (size, states), rank = loading.shape, basis.shape[1]
     periods, rows = np.empty(rank, np.int64), np.empty(rank, np.int64)
     before, history = np.empty((rank, size, rank)), np.empty((data.shape[0], states, rank))
-    factors, pivots, _ = lu_factor(product(basis.T, product(loading[:states], basis)))
-    directions, spent, scale, tolerances = copy(lu_solve(factors, pivots, basis.T, True).T), 0, 1.0, np.empty(size)
+    inverse, normalizer, _ = _first_directions(loading, basis)
+    directions, spent, scale, tolerances = product(basis, product(inverse, normalizer)), 0, 1.0, np.empty(size)
     for i in range(states, size):
         tolerances[i] = loading_tolerance(loading, i)
     for t in range(data.shape[0]):
@@ -176,8 +197,11 @@ def diffuse_filter_adjoint(
         gemm(1.0, directions_bar, history[t].T, 1.0, loading_bar)
         gemm(1.0, loading.T, directions_bar, 0.0, basis_bar)
     if history.shape[0]:
-        # Back through Z R⁻¹, where R = Z′ A Z.
-        assign(product(basis_bar, product(history[0].T, basis)), basis_bar)
-        turned = product(basis, product(history[0].T, basis_bar))
+        # Back through Z R⁻¹ N. Only N N′ matters, which is the inverse of the Gram matrix of Z's live rows.
+        inverse, scale, live = _first_directions(loading, basis)
+        through_scale = product(product(live, product(history[0].T, basis_bar)), scale.T)
+        assign(product(basis_bar, product(inverse, scale).T), basis_bar)
+        turned = product(basis, product(product(basis, inverse).T, basis_bar))
         gemm(-1.0, turned, basis.T, 1.0, loading_bar[:states])
         gemm(-1.0, loading[:states].T, turned, 1.0, basis_bar)
+        accumulate(-1.0, through_scale, basis_bar)
