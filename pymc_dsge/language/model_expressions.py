@@ -43,7 +43,7 @@ class ModelParser(ExpressionParser):
         cursor.advance()
         if self.names.kinds.get(token.text) in self.kinds or token.text in self.temporaries:
             return self._symbol(token)
-        if cursor.token.text == "(" and token.text not in self.names.kinds:
+        if cursor.token.text in ("(", ".") and token.text not in self.names.kinds:
             return self._call(token)
         if token.text.lower() in _CONSTANTS:
             return Number(_CONSTANTS[token.text.lower()])

@@ -101,6 +101,7 @@ def test_steady_state_model_with_temporaries_and_helpers():
         ("model; [name = 'a', bind = 'zlb'] y = 0; end;", "OccBin"),
         ("model; y = pac_expectation(pacman); end;", "pac_expectation is not supported"),
         ("external_function(name = f); model; y = f(c); end;", "external functions are not supported"),
+        ("model; y = package.f(c); end;", "external functions are not supported"),
     ],
 )
 def test_mistakes_and_missing_features(text, message):

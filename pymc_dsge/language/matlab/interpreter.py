@@ -69,6 +69,7 @@ class Interpreter(ControlFlow):
             results = [results] * len(code.targets) if isinstance(results, Unknown) else results
         for target, value in zip(code.targets, results, strict=True):
             self.position = code.position
+            self._incomplete |= isinstance(value, Unknown)
             if target == Symbol("oo_") and isinstance(value, Unknown):
                 # Dynare's routines return it with results added, and leave the levels in it alone.
                 self._skip("oo_", value)
