@@ -15,6 +15,7 @@ from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE, ROOT_TOLERANCE, solve_steady_state
 from pymc_dsge.kernels.tape import evaluate, run
+from pymc_dsge.symbolic.graph import Kind, Leaf
 from pymc_dsge.symbolic.plans import SteadyPlan
 from pymc_dsge.symbolic.static import StaticSystem
 
@@ -97,8 +98,12 @@ class SteadyStateSolver:
 
     def _check_helpers(self, theta: Floats, unknowns: Floats) -> None:
         """A helper's output that the equations leave free would be an arbitrary number."""
+        if not self.static.helpers:
+            return
+        read = self.static.graph.leaves_of(self.static.levels + self.static.theta)
+        free = self._free_directions(theta, unknowns)
         for unknown, call in self.static.helpers.items():
-            if np.linalg.norm(self._free_directions(theta, unknowns)[unknown]) > 1e-6:
+            if Leaf(Kind.UNKNOWN, unknown) in read and np.linalg.norm(free[unknown]) > 1e-6:
                 raise SteadyStateError(
                     f"{call.position}: {self.static.unknowns[unknown]} comes from the MATLAB function {call.function}, "
                     "and the model's equations do not determine it. Write its formula in steady_state_model, or pass "

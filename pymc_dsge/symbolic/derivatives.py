@@ -56,8 +56,9 @@ def _pull_back(graph: Graph, node: int, weight: int, second: bool) -> int:
         case op.POW if second:
             return f(op.MUL, weight, f(op.MUL, node, f(op.LOG, a)))
         case op.POW:
-            # With a parameter for exponent, b a^(b − 1) at a = b = 0 must be 0, not 0 · ∞.
-            lowered = f(op.SUB, b, ONE) if b in graph.constants else f(op.SUB, b, f(op.ABS, f(op.SIGN, b)))
+            lowered = f(op.SUB, b, ONE)
+            if b not in graph.constants:  # At a = b = 0 the slope must be 0, not 0 · ∞.
+                lowered = f(op.ADD, lowered, f(op.MUL, f(op.EQUAL, a, ZERO), f(op.EQUAL, b, ZERO)))
             return f(op.MUL, weight, f(op.MUL, b, f(op.POW, a, lowered)))
         case op.MAX | op.MIN:
             # At a tie the second argument counts, as in Dynare.

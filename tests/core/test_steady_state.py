@@ -59,7 +59,7 @@ def test_a_unit_root_keeps_its_starting_value():
 def test_a_matlab_helper_is_solved_for():
     with pytest.warns(dsge.DSGEWarning, match="find_k cannot be run"):
         model = dsge.parse(
-            GROWTH + "steady_state_model; z = find_k(alpha); k = z^2; y = k^alpha; c = y - delta*k; end;"
+            GROWTH + "steady_state_model; [z, info] = find_k(alpha); k = z^2; y = k^alpha; c = y - delta*k; end;"
         )
     assert_exact(model, beta=0.95)
 

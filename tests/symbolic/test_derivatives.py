@@ -91,3 +91,9 @@ def test_simplification_keeps_values_and_gradients(expression):
 def test_a_whole_power_has_a_slope_at_zero(exponent, slope):
     _, gradient = tapes(Apply("^", (Symbol("x0"), Symbol("x1"))))
     assert evaluate(gradient, np.array([0.0, exponent, 0.0]), NOTHING)[0][0] == slope
+
+
+def test_the_slope_of_a_power_moves_with_an_exponent_of_zero():
+    _, gradient = tapes(Apply("^", (Symbol("x0"), Symbol("x1"))))
+    second = evaluate_adjoint(gradient, np.array([4.0, 0.0, 0.0]), NOTHING, np.zeros(3), np.eye(3)[0])[0]
+    np.testing.assert_allclose(second, [0, 1 / 4, 0])
