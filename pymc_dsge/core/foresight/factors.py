@@ -1,30 +1,92 @@
-"""Sparse LU factors of the stacked Jacobian."""
+"""Sparse LU factors of the stacked Jacobian.
+
+Periods are eliminated in turn, as in block-tridiagonal elimination, but each block stays sparse: within a period
+every variable is paired with the equation that it matters most to, and the pairs are put in minimum-degree order.
+General-purpose orderings know nothing of periods, and fill in up to fifty times as much.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from pymc_dsge.core.foresight.stacked import Point, Stacked
-from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.kernels.jit import Floats, Ints
+
+# The planned pivot is kept unless another is this much larger. `Factors` checks what that does to accuracy.
+PIVOT_THRESHOLD = 1e-3
+BACKWARD_ERROR = 1e-10
+RIDGE = 1e-12
+
+
+class Ordering(NamedTuple):
+    """The place of each residual, and of each unknown, in the matrix that is factored."""
+
+    rows: Ints
+    columns: Ints
+
+
+def elimination_order(stacked: Stacked, point: Point) -> Ordering:
+    n = stacked.equations.size
+    (period, equation), (date, variable) = np.divmod(stacked.rows, n), np.divmod(stacked.columns, n)
+    sizes = abs(_scaled(stacked, point)) * np.where(date == period, 1.0, 1e-6) * (period < stacked.periods)
+    weights = np.bincount(variable * n + equation, sizes, n * n).reshape(n, n)
+    partner = linear_sum_assignment(-np.log(weights + 1e-200))[1]
+    pattern = sparse.csc_array((weights[:, partner].T > 0) + 2.0 * n * np.eye(n))
+    place = splu(pattern, permc_spec="MMD_AT_PLUS_A").perm_c
+    first = np.arange(0, stacked.count, n)[:, None]
+    # A terminal condition's equations are in the variables' order.
+    rows = np.where(first < stacked.periods * n, place[np.argsort(partner)], place)
+    return Ordering((first + rows).ravel(), (first + place).ravel())
+
+
+def _sizes(stacked: Stacked, point: Point) -> Floats:
+    return 1 + abs(point.path[stacked.unknown]).ravel()
+
+
+def _scaled(stacked: Stacked, point: Point) -> Floats:
+    return point.slopes * _sizes(stacked, point)[stacked.columns] / point.scale[stacked.rows]
 
 
 class Factors:
-    def __init__(self, stacked: Stacked, point: Point) -> None:
-        self.scale, self.sizes = point.scale, 1 + abs(point.path[stacked.unknown]).ravel()
-        entries = point.slopes * self.sizes[stacked.columns] / self.scale[stacked.rows]
-        self.matrix = sparse.csc_array((entries, (stacked.rows, stacked.columns)), shape=(stacked.count,) * 2)
-        self.matrix.eliminate_zeros()
-        self.singular = False
+    """Of the Jacobian with scaled rows and columns. If it is `singular`, steps are the shortest that do best."""
+
+    def __init__(self, stacked: Stacked, point: Point, ordering: Ordering) -> None:
+        self._scale, self._sizes, self._ordering = point.scale, _sizes(stacked, point), ordering
+        places = ordering.rows[stacked.rows].astype(np.int32), ordering.columns[stacked.columns].astype(np.int32)
+        self._matrix = matrix = sparse.csc_array((_scaled(stacked, point), places), shape=(stacked.count,) * 2)
+        matrix.eliminate_zeros()
+        self._probe = np.random.default_rng(0).uniform(-1, 1, stacked.count)
+        self._lu = self._factor()
+        self.singular = self._lu is None
+        if self.singular:
+            self._lu = splu(sparse.csc_array(matrix.T @ matrix + RIDGE * sparse.identity(stacked.count)))
+
+    def _factor(self) -> Any:
+        matrix = self._matrix
+        if not matrix.diagonal().all() and structural_rank(matrix.T) < matrix.shape[0]:
+            return None
         try:
-            self._lu = splu(self.matrix)
+            lu = splu(matrix, "NATURAL", PIVOT_THRESHOLD, options={"SymmetricMode": True})
+            solution = lu.solve(self._probe)
+            if abs(matrix @ solution - self._probe).max() < min(BACKWARD_ERROR * abs(solution).max(), 1e-3):
+                return lu
         except RuntimeError:
-            self.singular = True
-            self._lu = splu(sparse.csc_array(self.matrix.T @ self.matrix + 1e-10 * sparse.eye_array(stacked.count)))
+            pass
+        try:
+            return splu(matrix)
+        except RuntimeError:
+            return None
 
     def step(self, residuals: Floats) -> Floats:
-        side = -residuals / self.scale
-        return self.sizes * self._lu.solve(self.matrix.T @ side if self.singular else side)
+        """Newton's step, −J⁻¹ F."""
+        side = np.empty_like(residuals)
+        side[self._ordering.rows] = -residuals / self._scale
+        return self._sizes * self._lu.solve(self._matrix.T @ side if self.singular else side)[self._ordering.columns]
 
     def sensitivity(self) -> Floats:
-        """Each unknown's relative response to residuals of one, with arbitrary signs."""
-        return abs(self._lu.solve(np.random.default_rng(0).choice([-1.0, 1.0], self.sizes.size)))
+        """Each unknown's relative response to arbitrary scaled residuals of about one."""
+        return abs(self._lu.solve(self._probe))[self._ordering.columns]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dsge.core.foresight.factors import Factors
+from pymc_dsge.core.foresight.factors import Factors, Ordering, elimination_order
 from pymc_dsge.core.foresight.stacked import Point, Stacked
 from pymc_dsge.kernels.jit import Floats
 
@@ -27,6 +27,12 @@ class Newton:
     def __init__(self, stacked: Stacked, tolerance: float, iterations: int) -> None:
         self.stacked, self.tolerance, self.iterations = stacked, tolerance, iterations
         self.factors: Factors | None = None
+        self._ordering: Ordering | None = None
+
+    def factor(self, point: Point) -> Factors:
+        self._ordering = self._ordering or elimination_order(self.stacked, point)
+        self.factors = Factors(self.stacked, point, self._ordering)
+        return self.factors
 
     def solve(self, path: Floats, damped: bool, target: Floats | float = 0.0, patience: int = PATIENCE) -> Outcome:
         """Unless `damped`, residuals may rise for a while: the way across a kink often leads uphill."""
@@ -36,8 +42,7 @@ class Newton:
             point = self._coast(point, target)
             if not self.tolerance < point.errors.max() < np.inf or waited == patience:
                 break
-            self.factors = Factors(self.stacked, point)
-            better = self._search(point, self.factors.step(point.residuals), damped, target)
+            better = self._search(point, self.factor(point).step(point.residuals), damped, target)
             if better is None:
                 break
             point = better

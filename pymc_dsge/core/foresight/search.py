@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pymc_dsge.core.foresight.factors import Factors
 from pymc_dsge.core.foresight.newton import Newton, Outcome
 from pymc_dsge.core.foresight.stacked import Point, Stacked
 from pymc_dsge.errors import DSGEError, DSGEWarning
@@ -128,7 +127,7 @@ class PathSearch:
 
     def warn_if_undetermined(self, path: Floats) -> None:
         """Say so if the equations hardly notice some change in the solution `path`."""
-        factors = self.newton.factors or Factors(self.stacked, self.stacked.at(path))
+        factors = self.newton.factors or self.newton.factor(self.stacked.at(path))
         response = factors.sensitivity()
         if factors.singular or not response.max() < ILL_CONDITIONED:
             system = self.stacked.equations.written.system
