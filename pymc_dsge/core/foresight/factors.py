@@ -20,6 +20,8 @@ from pymc_dsge.kernels.jit import Floats, Ints
 PIVOT_THRESHOLD = 1e-3
 BACKWARD_ERROR = 1e-10
 RIDGE = 1e-12
+# Rounding error, magnified this much, reaches the fourth digit of a path.
+ILL_CONDITIONED = 1e12
 
 
 class Ordering(NamedTuple):
@@ -86,6 +88,10 @@ class Factors:
         side = np.empty_like(residuals)
         side[self._ordering.rows] = -residuals / self._scale
         return self._sizes * self._lu.solve(self._matrix.T @ side if self.singular else side)[self._ordering.columns]
+
+    @property
+    def regular(self) -> bool:
+        return not self.singular and bool(self.sensitivity().max() < ILL_CONDITIONED)
 
     def sensitivity(self) -> Floats:
         """Each unknown's relative response to arbitrary scaled residuals of about one."""

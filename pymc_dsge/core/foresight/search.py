@@ -12,8 +12,6 @@ from pymc_dsge.kernels.jit import Floats
 
 SHORTEST_STRIDE = 1e-3
 MOST_STAGES = 100
-# Rounding error, magnified this much, reaches the fourth digit of a path.
-ILL_CONDITIONED = 1e12
 
 
 def _between(first: Floats, second: Floats, share: float) -> Floats:
@@ -127,11 +125,12 @@ class PathSearch:
 
     def warn_if_undetermined(self, path: Floats) -> None:
         """Say so if the equations hardly notice some change in the solution `path`."""
-        factors = self.newton.factors or self.newton.factor(self.stacked.at(path))
-        response = factors.sensitivity()
-        if factors.singular or not response.max() < ILL_CONDITIONED:
+        if self.newton.factors and self.newton.factors.regular:
+            return
+        factors = self.newton.factor(self.stacked.at(path))
+        if not factors.regular:
             system = self.stacked.equations.written.system
-            t, variable = divmod(int(np.argmax(response)), self.stacked.equations.size)
+            t, variable = divmod(int(np.argmax(factors.sensitivity())), self.stacked.equations.size)
             warnings.warn(
                 f"{system.specification.source}: this path solves the equations, but they do not pin it down, least "
                 f"of all {system.label(variable)} in period {t + 1}. Look for a redundant equation, or indeterminacy.",
