@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from pymc_dsge.solutions.accuracy import EulerErrors
     from pymc_dsge.solutions.base import Solution
     from pymc_dsge.solutions.diagnosis import Diagnosis
+    from pymc_dsge.solutions.dynamic import DynamicSolution
     from pymc_dsge.solutions.linear import LinearSolution
     from pymc_dsge.solutions.perturbation import PerturbationSolution
 
@@ -70,6 +71,7 @@ _HOMES = {
     "EulerErrors": "solutions.accuracy",
     "Solution": "solutions.base",
     "Diagnosis": "solutions.diagnosis",
+    "DynamicSolution": "solutions.dynamic",
     "LinearSolution": "solutions.linear",
     "PerturbationSolution": "solutions.perturbation",
 }
@@ -81,6 +83,7 @@ __all__ = [
     "DataError",
     "DeterminacyError",
     "Diagnosis",
+    "DynamicSolution",
     "EulerErrors",
     "LinearSolution",
     "MarginalDensity",

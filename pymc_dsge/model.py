@@ -129,7 +129,8 @@ class Model:
         **options
             Solvers and tolerances: `solver`, `tolerance`, `qz_criterium`, `qz_zero_threshold`,
             `lyapunov`, `lyapunov_tol`, `schur_vec_tol`, `sylvester`, `sylvester_tol`. At order 3 and above
-            also `shock_moments`, such as ``{"e^3": -1e-6}``.
+            also `shock_moments`, such as ``{"e^3": -1e-6}``. For "dynamic" also `sweeps`, `horizon`, `jump`,
+            `substeps`, `path_tolerance` and `mcp`.
 
         Raises
         ------
@@ -226,7 +227,8 @@ class Model:
         **options
             `observables`; `init`, which is "stationary", "wide" or "diffuse"; `presample`, `first_obs` and `nobs`;
             `loglinear`, `logdata` and `prefilter`; `observation_trends`, a mapping from observables to their growth per
-            period; `filter` and `order`; `qz_criterium`.
+            period; `filter`, which is "kalman", "ekf" or "iekf", with `order`,
+            `horizon` and `path_tolerance`; `qz_criterium`.
 
         Raises
         ------

@@ -10,7 +10,8 @@ from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.errors import DataError, DSGEError, DSGEWarning, did_you_mean
 
 STARTS = ("stationary", "wide", "diffuse")
-FILTERS = ("kalman",)
+EXTENDED_STARTS = ("stationary", "steady_state")
+FILTERS = ("kalman", "ekf", "iekf")
 DYNARE_NAMES = {"lik_init": "init", "diffuse_filter": "init", "varobs": "observables", "demean": "prefilter"}
 
 
@@ -28,7 +29,9 @@ class FilterOptions:
     prefilter: bool = False
     observation_trends: Mapping[str, str | float] | None = None
     filter: str = "kalman"
-    order: int = 1
+    order: int | str = 1
+    horizon: int | None = None
+    path_tolerance: float | None = None
     qz_criterium: float = SolverOptions.qz_criterium
 
     @classmethod
@@ -37,18 +40,23 @@ class FilterOptions:
         for name in sorted(options.keys() - set(known)):
             hint = did_you_mean(DYNARE_NAMES.get(name, name), known)
             raise DSGEError(f"There is no filter option '{name}'.{hint} Options: {', '.join(known)}.")
+        if options.get("filter") in FILTERS[1:]:
+            options.setdefault("order", "dynamic")
         read = cls(**options)
         read._check_values()
         read._check_filter()
         return read
 
     def _check_values(self) -> None:
-        if self.init not in STARTS:
-            raise DSGEError(f"There is no init={self.init!r}. Choose from {', '.join(map(repr, STARTS))}.")
+        if self.init not in (starts := EXTENDED_STARTS if self.extended else STARTS):
+            raise DSGEError(
+                f"There is no init={self.init!r} for filter={self.filter!r}. "
+                f"Choose from {', '.join(map(repr, starts))}."
+            )
         for name, least in (("presample", 0), ("first_obs", 1), ("nobs", 1), ("order", 1)):
             value = getattr(self, name)
             whole = isinstance(value, Integral) and not isinstance(value, bool)
-            if not ((whole and value >= least) or (name == "nobs" and value is None)):
+            if not ((whole and value >= least) or (name, value) in (("nobs", None), ("order", "dynamic"))):
                 raise DSGEError(f"{name} must be a whole number, {least} or more, not {value!r}.")
         for name in ("loglinear", "logdata", "prefilter"):
             if getattr(self, name) not in (True, False):
@@ -67,7 +75,23 @@ class FilterOptions:
         if self.filter not in FILTERS:
             raise DSGEError(f"There is no filter={self.filter!r}. Choose from {', '.join(map(repr, FILTERS))}.")
         if self.filter == "kalman" and self.order != 1:
-            raise DSGEError(f"The Kalman filter needs the first-order solution, not order={self.order}.")
+            raise DSGEError(
+                f"The Kalman filter needs the first-order solution, not order={self.order!r}. "
+                "Add filter='iekf' or 'ekf'."
+            )
+        for name in ("horizon", "path_tolerance"):
+            if getattr(self, name) is not None and self.order != "dynamic":
+                raise DSGEError(f"{name} belongs to order='dynamic', and has no meaning at order={self.order}.")
+        for name, remedy in (
+            ("loglinear", "Observe a variable such as log_y = log(y)"),
+            ("prefilter", "Model the means"),
+        ):
+            if self.extended and getattr(self, name):
+                raise DSGEError(f"filter={self.filter!r} has no {name}: a nonlinear model depends on levels. {remedy}.")
+
+    @property
+    def extended(self) -> bool:
+        return self.filter in FILTERS[1:]
 
     def window(self, rows: int) -> slice:
         """The rows of the sample, out of so many."""

@@ -38,6 +38,10 @@ def draw_targets(space: StateSpace, data: Floats, init: str, draws: int, rng: np
 
 def draw_data(observer: Observer, params: Params, periods: int, rng: np.random.Generator) -> Floats:
     """One sample from the model, in the units that its data are given in."""
+    if observer.options.extended:
+        from pymc_dsge.core.extended.filtering import draw_nonlinear_data
+
+        return draw_nonlinear_data(observer, params, periods, rng)
     space, slopes = observer.solve(params)
     space = observer.in_data_units(space)
     try:

@@ -1,5 +1,6 @@
 """PyTensor Ops with exact gradients and numba implementations, and functions that chain them by name."""
 
+from pymc_dsge.ops.extended_kalman import ExtendedLogLikelihood
 from pymc_dsge.ops.kalman import KalmanLogLikelihood, kalman_log_likelihood
 from pymc_dsge.ops.rule import PolynomialTensors, decision_rule
 from pymc_dsge.ops.simulation import simulate
@@ -7,6 +8,7 @@ from pymc_dsge.ops.solution import Calibrate, FirstOrder, RuleTensors, SteadySta
 
 __all__ = [
     "Calibrate",
+    "ExtendedLogLikelihood",
     "FirstOrder",
     "KalmanLogLikelihood",
     "PolynomialTensors",

@@ -12,11 +12,12 @@ from pytensor.tensor.rewriting.basic import register_specialize
 from pymc_dsge.core.compiled import CompiledModel, HasCompiled, compiled_of
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import Observer
-from pymc_dsge.errors import DataError
+from pymc_dsge.errors import DataError, DSGEError
 from pymc_dsge.kernels.kalman.observed import FilterPlan, log_likelihood
 from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
 from pymc_dsge.ops.base import KernelOp, Tensor
-from pymc_dsge.ops.solution import Calibrate, FirstOrder, SteadyState, stack_values
+from pymc_dsge.ops.extended_kalman import extended_graph
+from pymc_dsge.ops.solution import Calibrate, FirstOrder, RuleTensors, SteadyState, stack_values
 
 
 class KalmanLogLikelihood(KernelOp):
@@ -29,7 +30,10 @@ class KalmanLogLikelihood(KernelOp):
     def __init__(self, model: HasCompiled | CompiledModel | FilterPlan, **options: Any) -> None:
         plan = model
         if not isinstance(model, FilterPlan):
-            plan = Observer(compiled_of(model), FilterOptions.read(**options)).plan._replace(idle=True)
+            observer = Observer(compiled_of(model), FilterOptions.read(**options))
+            if observer.options.extended:
+                raise DSGEError("This Op is the linear filter. For the extended ones use ExtendedLogLikelihood.")
+            plan = observer.plan._replace(idle=True)
         super().__init__(log_likelihood, None, plan, [()])
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:
@@ -63,6 +67,8 @@ def filter_graph(observer: Observer, names: Sequence[str], values: Tensor, data:
     levels, theta, _ = SteadyState(compiled)(theta)
     rule = FirstOrder(compiled, observer.options.solver)(levels, theta)
     slopes = trend_slopes(observer, levels, theta)
+    if observer.options.extended:
+        return extended_graph(observer, RuleTensors(compiled, theta, levels, shocks, errors, *rule), slopes, data)
     return KalmanLogLikelihood(observer.plan)(levels, *rule, shocks, errors, slopes, data)
 
 
@@ -105,7 +111,7 @@ def check_sources(observer: Observer, params: Mapping[str, Any], data: np.ndarra
 def kalman_log_likelihood(
     model: HasCompiled | CompiledModel, params: Mapping[str, Any] | None, data: Any, **options: Any
 ) -> Tensor:
-    """log p(data | params) under the first-order solution, as a scalar tensor with an exact gradient.
+    """log p(data | params) by the filter that `options` name, as a scalar tensor with an exact gradient.
 
     It is −∞, with a zero gradient, wherever `Model.log_likelihood` would raise.
 

@@ -18,9 +18,14 @@ def log_likelihood(compiled: CompiledModel, data: Any, params: Params = None, **
     observer, values = sample.observer, sample.observations.values
     space, slopes = observer.solve(params)
     observer.check_sources(params, values)
-    value, *_, outcome = observed.log_likelihood(observer.plan, *space[:5], slopes, values)
-    if outcome != status.OK:
-        raise observer.explain(outcome, space)
+    if observer.options.extended:
+        from pymc_dsge.core.extended.filtering import run_filter
+
+        value = run_filter(observer, params, space, sample.deviations(space, slopes)).value
+    else:
+        value, *_, outcome = observed.log_likelihood(observer.plan, *space[:5], slopes, values)
+        if outcome != status.OK:
+            raise observer.explain(outcome, space)
     if sample is not data:
         sample.warn_if_implausible(space, slopes)
     return value

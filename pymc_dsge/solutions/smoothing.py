@@ -1,6 +1,8 @@
 """Smoothed, filtered and predicted values: on arrays for loops over draws, and with names for one point."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,12 +17,16 @@ from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.solutions.sample import Sample, prepare
 
+if TYPE_CHECKING:
+    from pymc_dsge.core.extended.smoother import LocalModel
+
 
 class Smoothed(NamedTuple):
     """The smoother at one point. `space` is in the filter's units: logs under `loglinear`.
 
     A variable's value is `baseline`, by period and variable, plus its deviation. The baseline is the steady state,
     and for observables also the trend and any mean that `prefilter` removed. Auxiliary variables come last.
+    After an extended filter `space` is still the first-order model, and `local` is the one that was smoothed.
     """
 
     space: StateSpace
@@ -28,6 +34,7 @@ class Smoothed(NamedTuple):
     baseline: Floats
     data: Floats
     estimates: Estimates
+    local: "LocalModel | None" = None
 
     def split(self, targets: Floats) -> list[Floats]:
         """Deviations, shocks and measurement errors, out of an array with all three in its last axis."""
@@ -46,26 +53,39 @@ class Smoothed(NamedTuple):
         return self.split(self.estimates.means[SMOOTHED])[2]
 
 
-def smooth_arrays(sample: Sample, params: Params = None, variances: bool = False) -> Smoothed:
-    """Solve and smooth, without labels."""
+@contextmanager
+def filtering(sample: Sample, params: Params) -> Iterator[tuple[StateSpace, Floats, Floats, Floats]]:
+    """Solve for the first four fields of `Smoothed`. A filter's `Failure` in the block becomes a named error."""
     observer, raw = sample.observer, sample.observations.values
     solved, slopes = observer.solve(params)
     space, data = observer.in_data_units(solved), sample.deviations(solved, slopes)
-    try:
-        estimates = estimate(space, data, observer.options.init, variances)
-    except Failure as failure:
-        observer.check_sources(params, raw)
-        raise observer.explain(failure.args[0], space) from None
     baseline = np.tile(space.levels, (len(data), 1))
     baseline[:, space.observed] += observer.trend(slopes, len(data))
     if observer.options.prefilter:
         removed = (np.log(raw) if observer.plan.log_data else raw) - data - baseline[:, space.observed]
         baseline[:, space.observed] += np.nansum(removed, axis=0) / np.maximum((~np.isnan(raw)).sum(axis=0), 1)
-    return Smoothed(space, slopes, baseline, data, estimates)
+    try:
+        yield space, slopes, baseline, data
+    except Failure as failure:
+        observer.check_sources(params, raw)
+        raise observer.explain(failure.args[0], space) from None
+
+
+def smooth_arrays(sample: Sample, params: Params = None, variances: bool = False) -> Smoothed:
+    """Solve and smooth, without labels."""
+    with filtering(sample, params) as (space, slopes, baseline, data):
+        if sample.observer.options.extended:
+            from pymc_dsge.core.extended.smoother import local_model
+
+            local = local_model(sample.observer, params, space, data)
+            return Smoothed(space, slopes, baseline, data, local.estimates(variances), local)
+        return Smoothed(space, slopes, baseline, data, estimate(space, data, sample.observer.options.init, variances))
 
 
 def draw_arrays(sample: Sample, smoothed: Smoothed, draws: int, rng: np.random.Generator) -> list[Floats]:
     """Joint draws of the deviations, the shocks and the measurement errors given the data, by draw and period."""
+    if smoothed.local is not None:
+        return smoothed.split(smoothed.local.draw_targets(draws, rng))
     return smoothed.split(draw_targets(smoothed.space, smoothed.data, sample.observer.options.init, draws, rng))
 
 

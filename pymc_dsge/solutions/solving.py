@@ -14,6 +14,10 @@ from pymc_dsge.solutions.linear import LinearSolution
 
 
 def solve(compiled: CompiledModel, params: Mapping[str, float] | None, order: Any, **options: Any) -> Solution:
+    if isinstance(order, str) and order == "dynamic":
+        from pymc_dsge.solutions.dynamic import solve_dynamic
+
+        return solve_dynamic(compiled, params, **options)
     if isinstance(order, bool) or not isinstance(order, Integral) or int(order) < 1:
         raise DSGEError(f"order must be a positive whole number or 'dynamic', not {order!r}.")
     shock_moments = options.pop("shock_moments", None)

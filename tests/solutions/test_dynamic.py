@@ -9,9 +9,6 @@ from scipy.optimize import fsolve
 
 import pymc_dsge as dsge
 from pymc_dsge.core.dynamic import policy
-from pymc_dsge.solutions.accuracy import euler_errors
-from pymc_dsge.solutions.dynamic import solve_dynamic
-from pymc_dsge.solutions.foresight import perfect_foresight
 from tests.oracles import central_differences
 
 ONE_COUNTRY = dsge.library.load("one_country")
@@ -20,7 +17,7 @@ CAPITAL = SAVING ** (1 / (1 - ALPHA))
 
 
 def solve(model, params=None, **options):
-    return solve_dynamic(model.compiled, params, **options)
+    return model.solve(params, order="dynamic", **options)
 
 
 def transition_error(**options):
@@ -214,7 +211,7 @@ def test_complementarity_tags_bind_as_under_perfect_foresight():
     """)
     path = solve(model).simulate(15, shocks={"e": [-0.03]})
     np.testing.assert_allclose(path.sel(variable="r")[:3], -0.01)
-    expected = perfect_foresight(model.compiled, periods=150, shocks={"e": [-0.03]})
+    expected = model.perfect_foresight(periods=150, shocks={"e": [-0.03]})
     np.testing.assert_allclose(path, expected[:15], atol=1e-9)
     unbounded = solve(model, mcp=False).simulate(15, shocks={"e": [-0.03]})
     np.testing.assert_allclose(unbounded, model.solve().simulate(15, shocks={"e": [-0.03]}), atol=1e-12)
@@ -223,5 +220,5 @@ def test_complementarity_tags_bind_as_under_perfect_foresight():
 def test_without_risk_the_euler_errors_vanish():
     model = dsge.library.load("multicountry")
     arguments = {"shocks": {"e1": [0.1, 0.0], "e2": [0.0, -0.1]}, "initial": {"k1": 0.5, "k2": 0.5}}
-    errors = euler_errors(solve(model, {"stderr_e1": 1e-6, "stderr_e2": 1e-6}), **arguments).errors
+    errors = solve(model, {"stderr_e1": 1e-6, "stderr_e2": 1e-6}).euler_errors(**arguments).errors
     assert abs(errors).max() < 1e-9

@@ -1,0 +1,1 @@
+"""The extended Kalman filters on arrays. Its modules compile kernels when they are imported."""
