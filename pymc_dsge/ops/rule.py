@@ -21,7 +21,7 @@ from pymc_dsge.ops.base import KernelOp, Tensor
 from pymc_dsge.ops.solution import RuleTensors, first_order_rule, steady_state
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.taylor.builder import Builder
-from pymc_dsge.symbolic.taylor.rule import linear_program
+from pymc_dsge.symbolic.taylor.rule import Task, linear_program
 
 TOLERANCE = 1e-16
 
@@ -53,7 +53,7 @@ class PolynomialTensors(RuleTensors):
         if self.order == 1:
             program = linear_program(self.compiled.system, TOLERANCE)
             return apply_program(program, self.levels, self.transition, self.impact, self.shock_covariance)
-        expansion, program = prepared(self.compiled, self.order, TOLERANCE, differentiable=True)
+        expansion, program = prepared(self.compiled, Task(self.order, differentiable=True), TOLERANCE)
         tape = KernelOp(evaluate, evaluate_adjoint, expansion.tape, [expansion.tape.outputs.shape])
         scalars = tape(self.levels, self.theta)
         return apply_program(program, scalars, self.transition, self.impact, self.shock_covariance)

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,13 @@ class PerturbationSolution(Solution):
 
     def __init__(self, compiled: CompiledModel, polynomial: PolynomialRule, options: SolverOptions) -> None:
         super().__init__(compiled, polynomial.linear, options)
-        self.order, self.polynomial = polynomial.order, polynomial
+        self.order, self._working = polynomial.order, polynomial
         self._simulators: dict[bool, simulation.Simulator] = {}
+
+    @cached_property
+    def polynomial(self) -> PolynomialRule:
+        """The rule as arrays, in the layout of `ops.PolynomialTensors.coefficients`."""
+        return self._working.in_model_states(self.compiled.states)
 
     @property
     def first_order(self) -> LinearSolution:
@@ -78,7 +84,7 @@ class PerturbationSolution(Solution):
             if name not in names:
                 hint = did_you_mean(str(name), names) or f" They are {listing(names)}."
                 raise DSGEError(f"{name!r} is not among the rule's states and shocks.{hint}")
-        check_derivative(self.polynomial.order, len(inputs), risk)
+        check_derivative(self._working.order, len(inputs), risk)
         row = np.array([sorted(map(names.index, inputs))], int)
         column = columns(len(names), len(inputs), risk).start + rank(row)[0]
         scale = factorials(np.hstack([row, np.full((1, risk), -1)]))[0]
@@ -97,7 +103,7 @@ class PerturbationSolution(Solution):
             raise DSGEError(f"pruning must be True or False, not {pruning!r}.")
         if pruning not in self._simulators:
             rows = range(self.compiled.system.size)
-            self._simulators[bool(pruning)] = simulation.Simulator(self.polynomial, rows, bool(pruning))
+            self._simulators[bool(pruning)] = simulation.Simulator(self._working, rows, bool(pruning))
         return self._simulators[bool(pruning)]
 
     def _start(self, simulator: simulation.Simulator, initial: Any) -> Floats:
@@ -107,16 +113,16 @@ class PerturbationSolution(Solution):
         if name == "stochastic_steady_state":
             return simulator.rest()[1]
         if name == "ergodic_mean":
-            parts = pruned.mean_parts(self.polynomial, self.options)
+            parts = pruned.mean_parts(self._working, self.options)
             if np.isnan(parts).any():
                 raise DSGEError("A unit root leaves the state without an ergodic mean. Give other initial values.")
             return simulator.state(parts)
         levels = paths.initial_levels(self.compiled, self.rule.levels, None if name == "steady_state" else initial)
-        return simulator.state((levels - self.rule.levels)[self.compiled.states])
+        return simulator.state(self._working.state_of(levels, self.compiled.states))
 
     def step(self, previous: Floats, shocks: Floats) -> Floats:
         """This period's levels from the last's, unpruned, for a batch of rows that include auxiliary variables."""
-        states, shocks = (previous - self.rule.levels)[..., self.compiled.states], np.asarray(shocks, float)
+        states, shocks = self._working.state_of(previous, self.compiled.states), np.asarray(shocks, float)
         batch, width = np.broadcast_shapes(states.shape[:-1], shocks.shape[:-1]), len(self.compiled.shocks)
         rows = int(np.prod(batch))
         states = np.broadcast_to(states, (*batch, states.shape[-1])).reshape(rows, states.shape[-1])
@@ -146,7 +152,7 @@ class PerturbationSolution(Solution):
         """
         compiled, simulator = self.compiled, self._simulator(pruning)
         if shocks is None:
-            simulation.require_gaussian(self.polynomial)
+            simulation.require_gaussian(self._working)
         path, time = paths.shock_path(compiled, self.rule.shock_covariance, periods, shocks, random_seed)
         deviations = simulator(self._start(simulator, initial)[None], path[None])[0][0]
         return paths.labelled_path(compiled, self.rule.levels + deviations, time)
@@ -188,7 +194,7 @@ class PerturbationSolution(Solution):
         if burn_in is not None and not ergodic:
             raise DSGEError("burn_in leads to the ergodic distribution, so it cannot be combined with initial.")
         start = self._burn_in(burn_in) if ergodic else self._start(simulator, initial)
-        if replications is None and pruning and self.polynomial.order <= 3:
+        if replications is None and pruning and self._working.order <= 3:
             experiments = simulation.exact_experiments(simulator, start, periods, future_shocks)
         else:
             draws = paths.whole_number("replications", 500 if replications is None else replications)
@@ -199,7 +205,7 @@ class PerturbationSolution(Solution):
 
     def _burn_in(self, periods: int | None) -> int:
         if periods is None:
-            return int(np.clip(np.log(1e-4) / np.log(pruned.slowest_root(self.polynomial, self.options)), 100, 10_000))
+            return int(np.clip(np.log(1e-4) / np.log(pruned.slowest_root(self._working, self.options)), 100, 10_000))
         return paths.whole_number("burn_in", periods, least=0)
 
     def stochastic_steady_state(self, pruning: bool = True) -> xr.DataArray:
@@ -208,7 +214,7 @@ class PerturbationSolution(Solution):
 
     def ergodic_mean(self) -> xr.DataArray:
         """The unconditional mean of the pruned solution, in closed form, over `variable`."""
-        mean = pruned.autocovariances(self.polynomial, range(len(self.compiled.variables)), -1, self.options)[0]
+        mean = pruned.autocovariances(self._working, range(len(self.compiled.variables)), -1, self.options)[0]
         _warn_if_missing(self.compiled.variables, mean)
         return self._over_variables(mean, "ergodic_mean")
 
@@ -222,9 +228,9 @@ class PerturbationSolution(Solution):
         cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
         rows = range(len(self.compiled.variables))
         if cycle is None:
-            mean, covariances = pruned.autocovariances(self.polynomial, rows, lags, self.options)
+            mean, covariances = pruned.autocovariances(self._working, rows, lags, self.options)
         else:
-            mean, covariances = pruned.filtered_autocovariances(self.polynomial, rows, lags, cycle, self.options)
+            mean, covariances = pruned.filtered_autocovariances(self._working, rows, lags, cycle, self.options)
         _warn_if_missing(self.compiled.variables, mean)
         return labelled_moments(self.compiled.variables, mean, covariances)
 
@@ -233,7 +239,7 @@ class PerturbationSolution(Solution):
 
         ``[[("c", 0), ("c", 0), ("y", -1)]]`` asks for E[c² y(−1)].
         """
-        values = pruned.product_moments(self.compiled, self.polynomial, products, self.options)
+        values = pruned.product_moments(self.compiled, self._working, products, self.options)
         names = ["*".join(name + f"({date:+d})" * (date != 0) for name, date in product) for product in products]
         _warn_if_missing(names, values)
         return xr.DataArray(values, {"moment": names}, "moment", "product_moment")

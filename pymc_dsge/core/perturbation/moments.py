@@ -71,7 +71,7 @@ def split_unit_roots(rule: PolynomialRule, options: SolverOptions) -> tuple[Floa
     The directions that wander are those, and any into which the rule's nonlinear terms carry them. A variable is
     stationary if it does not change along any of them.
     """
-    transition, radius = rule.linear.transition[rule.states], 1 - abs(options.qz_criterium - 1)
+    transition, radius = rule.transition, 1 - abs(options.qz_criterium - 1)
     if roots_within(transition, radius):
         return transition[:, :0], np.ones(len(rule.coefficients), bool)
     from scipy.linalg import schur
@@ -92,9 +92,9 @@ def split_unit_roots(rule: PolynomialRule, options: SolverOptions) -> tuple[Floa
 def _run(rule: PolynomialRule, program: Program, unit_roots: Floats, options: SolverOptions) -> Floats:
     """The states' rows come first, less their part along the unit roots; then every variable's."""
     require_memory(program.memory_size, f"The closed form at order {rule.order}", "Use simulated_moments().")
-    linear, states = rule.linear, rule.coefficients[rule.states]
+    states = rule.coefficients[rule.states]
     rows = np.vstack([states - unit_roots @ (unit_roots.T @ states), rule.coefficients])
-    inputs = [linear.levels[rule.states], linear.levels, rows, linear.shock_covariance, *rule.cumulants]
+    inputs = [rule.levels[rule.states], rule.levels, rows, rule.linear.shock_covariance, *rule.cumulants]
     with one_blas_thread():
         result = run(program, inputs, options.sylvester)
     if not np.isfinite(result).all():
@@ -125,7 +125,7 @@ def autocovariances(
 
 def mean_parts(rule: PolynomialRule, options: SolverOptions) -> Floats:
     """The mean of each order's part of the state, in deviations."""
-    means = [rule.linear.levels[rule.states]]
+    means = [rule.levels[rule.states]]
     for order in range(1, rule.order + 1):
         lower = rule._replace(order=order, coefficients=rule.coefficients[:, : column_count(rule.inputs, order)])
         means.append(autocovariances(lower, rule.states.tolist(), -1, options)[0])
@@ -142,7 +142,7 @@ def product_moments(compiled: CompiledModel, rule: PolynomialRule, products: Any
 
 def slowest_root(rule: PolynomialRule, options: SolverOptions) -> float:
     """The largest modulus among the roots that are not unit roots."""
-    roots = abs(np.linalg.eigvals(rule.linear.transition[rule.states]))
+    roots = abs(np.linalg.eigvals(rule.transition))
     return float(roots[roots < 1 - abs(options.qz_criterium - 1)].max(initial=0.5))
 
 

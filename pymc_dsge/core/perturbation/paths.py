@@ -82,7 +82,7 @@ class Simulator:
         )
 
     def _has_unit_root(self) -> bool:
-        return bool(abs(np.linalg.eigvals(self.rule.linear.transition[self.rule.states])).max() > 1 - 1e-9)
+        return bool(abs(np.linalg.eigvals(self.rule.transition)).max() > 1 - 1e-9)
 
 
 def require_gaussian(rule: PolynomialRule) -> None:

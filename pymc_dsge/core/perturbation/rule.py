@@ -12,6 +12,7 @@ import numpy as np
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.first_order import FirstOrderRule, solve_first_order
 from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.core.perturbation.basis import better_basis, substitute_states
 from pymc_dsge.core.perturbation.programs import require_memory, run
 from pymc_dsge.core.perturbation.shock_moments import read_cumulants
 from pymc_dsge.errors import DSGEError
@@ -22,10 +23,10 @@ from pymc_dsge.symbolic.monomials import columns, count, factorials, folding_tab
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.system import DynamicSystem
 from pymc_dsge.symbolic.taylor.expansion import Expansion, expand
-from pymc_dsge.symbolic.taylor.rule import rule_program
+from pymc_dsge.symbolic.taylor.rule import Task, rule_program
 
 # Programs are kept beside the model, not in it, so that pickling a model does not carry them along.
-_PROGRAMS: WeakKeyDictionary[DynamicSystem, dict[Any, tuple[Expansion, Program]]] = WeakKeyDictionary()
+_PROGRAMS: WeakKeyDictionary[DynamicSystem, dict[Task, tuple[Expansion, Program]]] = WeakKeyDictionary()
 # Factorials overflow past 170, and the count of Faà di Bruno's terms ends all hope long before.
 HIGHEST_ORDER = 40
 
@@ -33,7 +34,8 @@ HIGHEST_ORDER = 40
 class PolynomialRule(NamedTuple):
     """y_t − levels = coefficients · the monomials of (s_t−1 − s̄, e_t, σ = 1), as in `symbolic.monomials.columns`.
 
-    `cumulants` are the shocks', folded, from degree 3 on; none for Gaussian shocks.
+    `cumulants` are the shocks', folded, from degree 3 on; none for Gaussian shocks. With `coordinates` the states
+    are those combinations of the model's, and have rows of their own after all the variables.
     """
 
     linear: FirstOrderRule
@@ -41,10 +43,33 @@ class PolynomialRule(NamedTuple):
     order: int
     coefficients: Floats
     cumulants: list[Floats]
+    coordinates: Floats | None = None
 
     @property
     def inputs(self) -> int:
         return len(self.states) + len(self.linear.shock_covariance)
+
+    @property
+    def transition(self) -> Floats:
+        """The states' own first-order dynamics."""
+        return self.coefficients[self.states, : len(self.states)]
+
+    @property
+    def levels(self) -> Floats:
+        """The steady state of each row."""
+        return np.pad(self.linear.levels, (0, len(self.coefficients) - len(self.linear.levels)))
+
+    def state_of(self, levels: Floats, states: Ints) -> Floats:
+        """The state, from all the variables' levels along the last axis. `states` are the model's."""
+        deviations = (levels - self.linear.levels)[..., states]
+        return deviations if self.coordinates is None else deviations @ self.coordinates.T
+
+    def in_model_states(self, states: Ints) -> "PolynomialRule":
+        if self.coordinates is None:
+            return self
+        variables = self.coefficients[: len(self.linear.levels)]
+        coefficients = substitute_states(variables, self.coordinates, self.inputs, self.order)
+        return self._replace(states=states, coefficients=coefficients, coordinates=None)
 
     def derivatives(self, degree: int, risk: int = 0) -> Floats:
         """The full tensor of derivatives: `degree` times in the states and shocks, and `risk` times in σ."""
@@ -89,17 +114,15 @@ def check_order(compiled: CompiledModel, order: Any) -> int:
     return int(order)
 
 
-def prepared(
-    compiled: CompiledModel, order: int, tolerance: float, differentiable: bool, depth: int = 2
-) -> tuple[Expansion, Program]:
-    """The model's expansion and the program for its rule, made once. The shocks have cumulants up to `depth`."""
-    known, key = _PROGRAMS.setdefault(compiled.system, {}), (order, depth, differentiable)
-    if key not in known:
-        expansion = expand(compiled.system, order)
-        program = rule_program(compiled.system, expansion, order, depth, tolerance, differentiable)
-        require_memory(program.memory_size * (1 + differentiable), f"Order {order}", "Use a lower order.")
-        known[key] = expansion, program
-    return known[key][0], known[key][1]._replace(tolerance=tolerance)
+def prepared(compiled: CompiledModel, task: Task, tolerance: float) -> tuple[Expansion, Program]:
+    """The model's expansion and the program for its rule, made once."""
+    known = _PROGRAMS.setdefault(compiled.system, {})
+    if task not in known:
+        expansion = expand(compiled.system, task.order)
+        program = rule_program(compiled.system, expansion, task, tolerance)
+        require_memory(program.memory_size * (1 + task.differentiable), f"Order {task.order}", "Use a lower order.")
+        known[task] = expansion, program
+    return known[task][0], known[task][1]._replace(tolerance=tolerance)
 
 
 def solve_rule(
@@ -111,10 +134,12 @@ def solve_rule(
 ) -> PolynomialRule:
     order, linear = check_order(compiled, order), solve_first_order(compiled, params, options)
     cumulants = read_cumulants(shock_moments, compiled.shocks, linear.shock_covariance)
-    expansion, program = prepared(compiled, order, options.sylvester_tol, False, 2 + len(cumulants))
+    basis = better_basis(linear.transition, compiled.states)
+    expansion, program = prepared(compiled, Task(order, False, 2 + len(cumulants), bool(basis)), options.sylvester_tol)
     (scalars,) = evaluate(expansion.tape, linear.levels, linear.theta)
     _require_smooth(compiled, expansion, scalars, order)
-    inputs = [scalars, linear.transition, linear.impact, linear.shock_covariance, *cumulants]
+    transition = linear.transition @ basis[0] if basis else linear.transition
+    inputs = [scalars, transition, linear.impact, linear.shock_covariance, *cumulants, *basis]
     with one_blas_thread():
         coefficients = run(program, inputs, options.sylvester)
         if options.sylvester == "doubling" and not np.isfinite(coefficients).all():
@@ -126,7 +151,11 @@ def solve_rule(
             f"{compiled.specification.source}: the Sylvester equation for the terms above first order could not be "
             f"solved. {remedy}, or move the parameters away from the edge of determinacy."
         )
-    return PolynomialRule(linear, compiled.states, order, coefficients, cumulants)
+    if not basis:
+        return PolynomialRule(linear, compiled.states, order, coefficients, cumulants)
+    coefficients = np.vstack([coefficients, basis[1] @ coefficients[compiled.states]])
+    states = len(linear.levels) + np.arange(len(compiled.states))
+    return PolynomialRule(linear, states, order, coefficients, cumulants, basis[1])
 
 
 def _require_smooth(compiled: CompiledModel, expansion: Expansion, scalars: Floats, order: int) -> None:

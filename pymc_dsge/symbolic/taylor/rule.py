@@ -9,6 +9,8 @@ where M is the slope in y with first-order expectations put in. For each power o
 the forward-looking variables' response to the states, from which everything else follows.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pymc_dsge.symbolic.monomials import Table, column_count, columns, count, monomials, product_table
@@ -19,6 +21,17 @@ from pymc_dsge.symbolic.taylor.expansion import Expansion
 from pymc_dsge.symbolic.taylor.polynomials import compose, fold, unfold
 from pymc_dsge.symbolic.taylor.shocks import Shocks
 from pymc_dsge.symbolic.taylor.tensor import Tensor
+
+
+class Task(NamedTuple):
+    """The shocks have cumulants up to `depth`. If `rebased`, B and its inverse are further inputs, and G and the
+    result are in terms of ŝ, where s = B ŝ.
+    """
+
+    order: int
+    differentiable: bool
+    depth: int = 2
+    rebased: bool = False
 
 
 def _risk_block(variables: int, degree: int, risk: int) -> slice:
@@ -33,7 +46,7 @@ class _Recursion:
     `expected` is E g for the forward-looking variables. `carried` is next period's (s, σ), `arguments` its (s, u, σ).
     """
 
-    def __init__(self, builder: Builder, system: DynamicSystem, expansion: Expansion, order: int, depth: int) -> None:
+    def __init__(self, builder: Builder, system: DynamicSystem, expansion: Expansion, task: Task) -> None:
         self.builder, self.expansion = builder, expansion
         self.size, self.states, self.forward = system.size, system.states, system.forward
         self.lagged, self.inputs = len(system.states), len(system.states) + len(system.shocks)
@@ -41,8 +54,9 @@ class _Recursion:
         self.leaves = self.inputs + self.size + len(self.forward)
         self.coefficients = builder.input(len(expansion.tape.outputs))
         self.rule = {1: _first_degree(builder, system)}
-        self.shocks = Shocks(builder, len(system.shocks), depth)
-        self.moments = self.shocks.moments(order)
+        self.shocks = Shocks(builder, len(system.shocks), task.depth)
+        self.moments = self.shocks.moments(task.order)
+        self.basis = [builder.input(self.lagged, self.lagged) for _ in range(2 * task.rebased)]
         self.ahead = {1: builder.take(self.rule[1], self.forward)}
         self.expected: dict[int, Tensor] = {}
         self.carried: dict[int, Tensor] = {}
@@ -63,6 +77,8 @@ class _Recursion:
         builder = self.builder
         current, lead = self._slopes(self.inputs, self.size), self._slopes(self.inputs + self.size, len(self.forward))
         through_states = builder.multiply(lead, self.ahead[1][:, : self.lagged])
+        if self.basis:
+            through_states = builder.multiply(through_states, self.basis[1])
         inverse = builder.inverse(builder.mix(through_states, 1, self.size, targets=self.states, into=current))
         return inverse, builder.multiply(inverse, lead, -1)
 
@@ -80,6 +96,8 @@ class _Recursion:
         builder, lagged, inputs, width = self.builder, self.lagged, self.inputs, count(self.wide, degree)
         rule, products = self.rule[degree], np.arange(len(self.expansion.products))
         states = builder.take(rule, self.states)
+        if self.basis:
+            states = builder.multiply(self.basis[1], states)
         carried, arguments = builder.zeros(lagged + 1, rule.shape[1]), builder.zeros(inputs + 1, width)
         atoms = builder.zeros(self.leaves + len(products), width)
         builder.add(carried[:lagged], states)
@@ -89,7 +107,8 @@ class _Recursion:
             unit = np.eye(self.wide)
             builder.add(carried[lagged:, inputs:], builder.constant([[1]]))
             builder.add(arguments[lagged:], builder.constant(unit[[*range(inputs + 1, self.wide), inputs]]))
-            builder.add(atoms[:inputs], builder.constant(unit[:inputs]))
+            builder.add(atoms[:lagged, :lagged], self.basis[0] if self.basis else builder.constant(np.eye(lagged)))
+            builder.add(atoms[lagged:inputs], builder.constant(unit[lagged:inputs]))
         self.carried[degree], self.arguments[degree] = carried, arguments
         for part in range(1, degree + 1):
             compose(builder, self.ahead[part], part, self.arguments, degree, atoms[inputs + self.size : self.leaves])
@@ -144,15 +163,13 @@ class _Recursion:
             builder.add(ahead[:, block], builder.multiply(feedback, following, into=builder.copy(known[:, block])))
 
 
-def rule_program(
-    system: DynamicSystem, expansion: Expansion, order: int, depth: int, tolerance: float, differentiable: bool
-) -> Program:
+def rule_program(system: DynamicSystem, expansion: Expansion, task: Task, tolerance: float) -> Program:
     """From the expansion's coefficients, G, R, the shocks' covariance and their cumulants to the rule's coefficients.
 
-    The result has a row for each variable, and the `monomials.columns`. The shocks have cumulants up to `depth`.
+    The result has a row for each variable, and the `monomials.columns`.
     """
-    builder = Builder(differentiable)
-    recursion = _Recursion(builder, system, expansion, order, depth)
+    builder, order = Builder(task.differentiable), task.order
+    recursion = _Recursion(builder, system, expansion, task)
     for degree in range(2, order + 1):
         recursion.propagate(degree - 1)
         recursion.solve(degree)
