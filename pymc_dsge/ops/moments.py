@@ -5,11 +5,13 @@ from numbers import Integral
 from typing import NamedTuple
 
 from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.core.first_order import solve_first_order
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation.moments import check_size, read_products, split_unit_roots
 from pymc_dsge.core.perturbation.programs import require_memory
 from pymc_dsge.core.perturbation.rule import solve_rule
 from pymc_dsge.errors import DSGEError
+from pymc_dsge.kernels.first_order import roots_within
 from pymc_dsge.ops.base import Tensor
 from pymc_dsge.ops.rule import TOLERANCE, PolynomialTensors, apply_program, chosen_rows
 from pymc_dsge.symbolic.program import Program
@@ -24,21 +26,22 @@ class MomentTensors(NamedTuple):
     autocovariance: Tensor
 
 
-def _has_unit_roots(compiled: CompiledModel, order: int, rows: Sequence[int]) -> bool:
-    """Judged at the file's values, if it can be solved there."""
+def _splits_unit_roots(compiled: CompiledModel, order: int, rows: Sequence[int]) -> bool:
+    """Whether there are unit roots to split off, judged at the file's values if it can be solved there."""
+    options = SolverOptions()
     try:
-        unit_roots, stationary = split_unit_roots(solve_rule(compiled, None, order, SolverOptions()), SolverOptions())
+        if roots_within(solve_first_order(compiled).transition[compiled.states], 2 - options.qz_criterium):
+            return False
+        stationary = split_unit_roots(solve_rule(compiled, None, order, options), options)[1]
     except DSGEError:
         return False
 
-    if order > 1 and not stationary[list(rows)].all():
-        # Only the first-order loadings can be checked as the graph runs, so it must not split these roots off.
-        return False
-    return bool(unit_roots.size)
+    # As it runs, a graph checks only the first-order loadings. With the unit roots left in, all its moments are NaN.
+    return order == 1 or bool(stationary[list(rows)].all())
 
 
 def _layout(rule: PolynomialTensors, rows: tuple[int, ...]) -> Layout:
-    compiled, unit_roots = rule.compiled, _has_unit_roots(rule.compiled, rule.order, rows)
+    compiled, unit_roots = rule.compiled, _splits_unit_roots(rule.compiled, rule.order, rows)
     states = tuple(compiled.states.tolist())
     return Layout(compiled.system.size, states, len(compiled.shocks), rule.order, rows, unit_roots=unit_roots)
 

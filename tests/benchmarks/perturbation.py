@@ -12,7 +12,7 @@ import numpy as np
 import pymc_dsge as dsge
 from tests.benchmarks.harness import cpu_seconds, dynare_seconds, has_dynare, report
 
-SOLVE_AGAIN = "set_param_value('rho', 0.9 + 0.001*i_); [dr, info, M_, options_, oo_] = resol(0, M_, options_, oo_)"
+SOLVE_AGAIN = "set_param_value('rho', 0.9 + 0.001*i_); [dr, info] = resol(0, M_, options_, oo_); assert(~info(1))"
 PRODUCTS = [[(name, 0)] for name in ("c", "iv", "n")]
 PRODUCTS += [[(a, 0), (b, 0)] for a, b in itertools.combinations_with_replacement(("c", "iv", "n"), 2)]
 PRODUCTS += [[(name, 0), (name, -1)] for name in ("c", "iv", "n")] + [[("c", 0), ("iv", -3)]]

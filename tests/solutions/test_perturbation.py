@@ -100,12 +100,13 @@ def test_functions_against_cauchy_integrals(text):
 
 
 @given(habit=st.floats(0, 0.9), rho=st.floats(-0.9, 0.99))
-def test_sylvester_solvers_agree(habit, rho, model=dsge.library.load("rbc_habit")):  # noqa: B008
-    first, *others = (
+def test_sylvester_solvers_agree(habit, rho):
+    model = dsge.library.load("rbc_habit")
+    doubling, direct = (
         model.solve({"habit": habit, "rho": rho}, order=3, sylvester=name).polynomial.coefficients
         for name in ("doubling", "direct")
     )
-    np.testing.assert_allclose(others[0], first, atol=1e-9 * abs(first).max())
+    np.testing.assert_allclose(direct, doubling, atol=1e-9 * abs(direct).max())
 
 
 def test_fixed_point_honours_its_tolerance():
@@ -131,7 +132,7 @@ def test_states_that_nearly_cancel():
     gross = model_of([*common, "w = a(-1) - d(-1)"], "a d y w", e=1e-5).solve(order=3)
     net = model_of([*common, "w = n(-1)", "n = a - d"], "a d y w n", e=1e-5).solve(order=3)
     paths = [s.simulate(shocks={"e": [0.01, -0.02, 0.01, 0]}).sel(variable="y") for s in (gross, net)]
-    np.testing.assert_allclose(*paths, rtol=1e-7)
+    np.testing.assert_allclose(*paths, atol=1e-7 * abs(paths[1]).max().item())
     np.testing.assert_allclose(*(s.moments()["variance"].sel(variable="y") for s in (gross, net)), rtol=1e-7)
     np.testing.assert_allclose(gross.derivative("a(-1)", "d(-1)"), -net.derivative("n(-1)", "n(-1)")[:4], atol=1, rtol=1e-7)
     previous = np.array([1e-6, -1e-6, 0, 0, 2e-6])

@@ -46,7 +46,7 @@ def compose(
     One argument is substituted at a time, so that what is left of v and what there is of w both stay folded.
     """
     old, new = arguments[1].shape
-    for parts in splits(wanted, degree):
+    for parts in splits(wanted, degree) if polynomials.size else ():
         done, partial = 0, builder.dense(polynomials)
         for remaining, part in zip(range(degree, 0, -1), parts, strict=True):
             rows = count(new, done) * len(polynomials)
@@ -66,4 +66,4 @@ def _slopes(builder: Builder, polynomials: Tensor, variables: int, degree: int) 
         table = product_table(variables, degree - 1, 1)
         powers = factorials(monomials(variables, degree))[table] / factorials(monomials(variables, degree - 1))[:, None]
         polynomials = builder.mix(polynomials, 1, table.size, sources=table, weights=builder.constant(powers / degree))
-    return polynomials.reshape(polynomials.size // max(variables, 1), variables)
+    return polynomials.reshape(polynomials.size // variables, variables)
