@@ -16,22 +16,23 @@ from pymc_dsge.core.kinks import warn_about_kinks
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation.rule import check_derivative, check_order, derivative_columns, prepared
 from pymc_dsge.errors import DSGEError
+from pymc_dsge.kernels.first_order import first_order_adjoint
 from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
+from pymc_dsge.ops import alternatives
 from pymc_dsge.ops.base import KernelOp, Tensor
-from pymc_dsge.ops.solution import RuleTensors, first_order_rule, steady_state
+from pymc_dsge.ops.solution import FirstOrder, RuleTensors, steady_state
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.taylor.builder import Builder
 from pymc_dsge.symbolic.taylor.rule import Task, linear_program
 
-TOLERANCE = 1e-16
 
-
-def apply_program(program: Program, *inputs: Tensor) -> Tensor:
+def apply_program(program: Program, *inputs: Tensor, solver: str = "doubling") -> Tensor:
     """The result of a tensor program with up to four inputs."""
     from pymc_dsge.kernels.program.backward import run_program_adjoint
     from pymc_dsge.kernels.program.forward import run_program
 
-    op = KernelOp(run_program, run_program_adjoint, program, [program.shape, (program.memory_size,)], saved=1)
+    kernel = run_program if solver == "doubling" else getattr(alternatives, solver)
+    op = KernelOp(kernel, run_program_adjoint, program, [program.shape, (program.memory_size,)], saved=1)
     return op(*inputs, *[pt.constant(np.zeros((0, 0)))] * (4 - len(inputs)))[0]
 
 
@@ -43,6 +44,7 @@ class PolynomialTensors(RuleTensors):
     """
 
     order: int
+    options: SolverOptions
 
     @cached_property
     def coefficients(self) -> Tensor:
@@ -51,12 +53,12 @@ class PolynomialTensors(RuleTensors):
         Within a degree, monomials are sorted by their last variable, then by the one before it, and so on.
         """
         if self.order == 1:
-            program = linear_program(self.compiled.system, TOLERANCE)
+            program = linear_program(self.compiled.system)
             return apply_program(program, self.levels, self.transition, self.impact, self.shock_covariance)
-        expansion, program = prepared(self.compiled, Task(self.order, differentiable=True), TOLERANCE)
+        expansion, program = prepared(self.compiled, Task(self.order, differentiable=True), self.options.sylvester_tol)
         tape = KernelOp(evaluate, evaluate_adjoint, expansion.tape, [expansion.tape.outputs.shape])
-        scalars = tape(self.levels, self.theta)
-        return apply_program(program, scalars, self.transition, self.impact, self.shock_covariance)
+        inputs = tape(self.levels, self.theta), self.transition, self.impact, self.shock_covariance
+        return apply_program(program, *inputs, solver=self.options.sylvester)
 
     def derivative(self, degree: int, risk: int = 0) -> Tensor:
         """The derivatives of order `degree` in z and `risk` in σ, with an axis of variables and `degree` axes of z."""
@@ -82,15 +84,20 @@ def decision_rule(
 ) -> PolynomialTensors:
     """The perturbation solution at `params`, which maps names to tensors or numbers, with its exact gradient.
 
-    `observables` are the variables whose measurement errors make up ``error_covariance``. `options` set the first
-    order's tolerances. Every tensor is NaN where the model has no unique stable solution.
+    `observables` are the variables whose measurement errors make up ``error_covariance``. `options` choose the
+    solvers, for the moments too; under numba only the default ones run without Python. Every tensor is NaN where the
+    model has no unique stable solution.
     """
     compiled = compiled_of(model)
     order = check_order(compiled, order)
     if order > 1:
         warn_about_kinks(compiled.system, stacklevel=2)
-    linear = first_order_rule(steady_state(compiled, params, observables), options)
-    return PolynomialTensors(**vars(linear), order=order)
+    steady, options = steady_state(compiled, params, observables), options or SolverOptions()
+    op: KernelOp = FirstOrder(compiled, options)
+    if options.solver != "cyclic_reduction":
+        op = KernelOp(getattr(alternatives, options.solver), first_order_adjoint, op.plan, op.shapes)
+    transition, impact = op(steady.levels, steady.theta)
+    return PolynomialTensors(**vars(steady), transition=transition, impact=impact, order=order, options=options)
 
 
 def chosen_rows(rule: Any, variables: str | Sequence[str] | None) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """The perturbation solution of any order, by name."""
 
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -16,16 +15,17 @@ from pymc_dsge.core.kinks import warn_about_kinks
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation import moments as pruned
 from pymc_dsge.core.perturbation import paths as simulation
-from pymc_dsge.core.perturbation.rule import PolynomialRule, check_derivative, solve_rule
-from pymc_dsge.errors import DSGEError, DSGEWarning, did_you_mean
+from pymc_dsge.core.perturbation.rule import PolynomialRule, solve_rule
+from pymc_dsge.errors import DSGEError, DSGEWarning
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.solutions import paths
 from pymc_dsge.solutions.base import Solution
 from pymc_dsge.solutions.linear import LinearSolution
 from pymc_dsge.solutions.moments import labelled_moments
 from pymc_dsge.solutions.sample_moments import sample_moments
-from pymc_dsge.symbolic.monomials import columns, count, factorials, monomials, rank
+from pymc_dsge.solutions.terms import named_derivative, named_terms, terms_table
 
 STARTS = ("ergodic", "steady_state", "stochastic_steady_state", "ergodic_mean", "histval")
 
@@ -40,6 +40,16 @@ class PerturbationSolution(Solution):
         super().__init__(compiled, polynomial.linear, options)
         self.order, self._working = polynomial.order, polynomial
         self._simulators: dict[bool, simulation.Simulator] = {}
+
+    def _overview(self) -> list[Part]:
+        heading = f"Solution of order {self.order} of {self.compiled.specification.source}"
+        return [heading, terms_table(self.polynomial, self.compiled.variables, self.inputs)]
+
+    def __repr__(self) -> str:
+        return page_text(self._overview())
+
+    def _repr_html_(self) -> str:
+        return page_html(self._overview())
 
     @cached_property
     def polynomial(self) -> PolynomialRule:
@@ -63,32 +73,14 @@ class PerturbationSolution(Solution):
         States are deviations from the steady state. Each coefficient includes its correction for risk, and the term
         ``1`` is the correction of the constant.
         """
-        rule, names, blocks, terms = self.polynomial, self.inputs, [], []
-        for degree in range(rule.order + 1):
-            block = np.zeros((len(rule.coefficients), count(len(names), degree)))
-            for risk in range(degree == 0, rule.order - degree + 1):
-                block += rule.coefficients[:, columns(len(names), degree, risk)]
-            blocks.append(block[: len(self.compiled.variables)])
-            for row in monomials(len(names), degree).tolist():
-                terms.append("*".join(names[k] + f"^{n}" * (n > 1) for k, n in Counter(row).items()) or "1")
-        coords = {"variable": list(self.compiled.variables), "term": terms}
-        return xr.DataArray(np.hstack(blocks), coords, tuple(coords), "coefficient")
+        return named_terms(self.polynomial, self.compiled.variables, self.inputs, self._working.order)
 
     def derivative(self, *inputs: str, risk: int = 0) -> xr.DataArray:
         """One derivative of g, over `variable`: once in each of the `inputs`, and `risk` times in σ.
 
         ``derivative("k(-1)", "e")`` is a column of Dynare's ``ghxu``, and ``derivative(risk=2)`` is ``ghs2``.
         """
-        names = self.inputs
-        for name in inputs:
-            if name not in names:
-                hint = did_you_mean(str(name), names) or f" They are {listing(names)}."
-                raise DSGEError(f"{name!r} is not among the rule's states and shocks.{hint}")
-        check_derivative(self._working.order, len(inputs), risk)
-        row = np.array([sorted(map(names.index, inputs))], int)
-        column = columns(len(names), len(inputs), risk).start + rank(row)[0]
-        scale = factorials(np.hstack([row, np.full((1, risk), -1)]))[0]
-        return self._over_variables(scale * self.polynomial.coefficients[:, column], "derivative")
+        return self._over_variables(named_derivative(self.polynomial, self.inputs, inputs, risk), "derivative")
 
     def tensor(self, degree: int, risk: int = 0) -> Floats:
         """All derivatives of order `degree` in the `inputs` and `risk` in σ. Auxiliary variables are included."""
@@ -225,6 +217,8 @@ class PerturbationSolution(Solution):
 
         Variables that a unit root makes non-stationary get NaN, with a warning, also under a filter.
         """
+        if self._working.is_linear:
+            return self.first_order.moments(hp_filter, bandpass_filter, lags)
         cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
         rows = range(len(self.compiled.variables))
         if cycle is None:
@@ -281,5 +275,5 @@ def solve_perturbation(
     shock_moments: Mapping[str, float] | None = None,
 ) -> PerturbationSolution:
     polynomial = solve_rule(compiled, params, order, options, shock_moments)
-    warn_about_kinks(compiled.system, stacklevel=3)
+    warn_about_kinks(compiled.system, stacklevel=4)
     return PerturbationSolution(compiled, polynomial, options)

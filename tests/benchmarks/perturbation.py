@@ -35,7 +35,7 @@ def ops(order):
     import pytensor
     import pytensor.tensor as pt
 
-    from pymc_dsge.ops.moments import product_moments
+    from pymc_dsge.ops.pruned_moments import product_moments
     from pymc_dsge.ops.simulation import simulate
 
     model, names = dsge.library.load("rbc_habit"), ["alpha", "habit", "theta", "rho", "stderr_e_a", "stderr_e_n"]

@@ -7,7 +7,7 @@ import pytest
 
 import pymc_dsge as dsge
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.ops.moments import moments, product_moments
+from pymc_dsge.ops.pruned_moments import moments, product_moments
 from pymc_dsge.ops.rule import decision_rule
 from pymc_dsge.ops.simulation import simulate
 from pymc_dsge.solutions.perturbation import solve_perturbation
@@ -32,10 +32,11 @@ def model():
     return dsge.library.load("rbc_habit")
 
 
-def compiled(model, names, order, build, mode="FAST_COMPILE"):
+def compiled(model, names, order, build, **options):
     """Functions of the parameters' values: what `build` makes of the rule, and its gradient under some weights."""
     values, weights = pt.vector("values"), pt.vector("weights")
-    output = build(decision_rule(model, {name: values[k] for k, name in enumerate(names)}, order)).ravel()
+    params, mode = {name: values[k] for k, name in enumerate(names)}, "FAST_COMPILE"
+    output = build(decision_rule(model, params, order, options=SolverOptions(**options))).ravel()
     gradient = pytensor.grad(None, values, known_grads={output: weights})
     return pytensor.function([values], output, mode=mode), pytensor.function([values, weights], gradient, mode=mode)
 
@@ -58,7 +59,7 @@ def test_rule_matches_the_solution_and_differences(model, order):
 @pytest.mark.parametrize("derivative", [(2, 0), (0, 2), (1, 2)])
 def test_derivative_tensors(model, derivative):
     value, gradient = compiled(model, POINT, 3, lambda rule: rule.derivative(*derivative))
-    expected = solve_perturbation(model.compiled, POINT, 3, SolverOptions()).tensor(*derivative)
+    expected = model.solve(POINT, 3).tensor(*derivative)
     np.testing.assert_allclose(value(VALUES), expected.ravel(), atol=1e-10)
     assert_exact_gradient(value, gradient, VALUES)
 
@@ -108,6 +109,21 @@ def test_growth_rates_have_moments_beside_a_unit_root(order):
     assert value(point)[0] == pytest.approx(0.7**2 * variance + 0.01 + (order == 2) * 2 * variance**2)
     assert_exact_gradient(value, gradient, point)
     assert np.isnan(moments(decision_rule(model, order=order), "y").covariance.eval(mode="FAST_COMPILE")).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"solver": "qz", "sylvester": "direct", "lyapunov": "schur"},
+        {"solver": "aim", "sylvester": "fixed_point", "lyapunov": "fixed_point"},
+        {"solver": "logarithmic_reduction"},
+    ],
+)
+def test_other_solvers(model, options):
+    default, other = (compiled(model, POINT, 2, lambda r: product_moments(r, PRODUCTS), **o) for o in ({}, options))
+    np.testing.assert_allclose(other[0](VALUES), default[0](VALUES), rtol=1e-9)
+    np.testing.assert_allclose(other[1](VALUES, np.ones(4)), default[1](VALUES, np.ones(4)), rtol=1e-8)
+    assert np.isnan(other[0](4 * VALUES)).all()
 
 
 def test_failure_is_nan_with_a_zero_gradient(model):

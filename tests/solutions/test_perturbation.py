@@ -134,7 +134,9 @@ def test_states_that_nearly_cancel():
     paths = [s.simulate(shocks={"e": [0.01, -0.02, 0.01, 0]}).sel(variable="y") for s in (gross, net)]
     np.testing.assert_allclose(*paths, atol=1e-7 * abs(paths[1]).max().item())
     np.testing.assert_allclose(*(s.moments()["variance"].sel(variable="y") for s in (gross, net)), rtol=1e-7)
-    np.testing.assert_allclose(gross.derivative("a(-1)", "d(-1)"), -net.derivative("n(-1)", "n(-1)")[:4], atol=1, rtol=1e-7)
+    np.testing.assert_allclose(
+        gross.derivative("a(-1)", "d(-1)"), -net.derivative("n(-1)", "n(-1)")[:4], atol=1, rtol=1e-7
+    )
     previous = np.array([1e-6, -1e-6, 0, 0, 2e-6])
     np.testing.assert_allclose(gross.step(previous[:4], [0.01]), net.step(previous, [0.01])[:4], rtol=1e-7)
 
@@ -154,7 +156,7 @@ def test_models_without_states_leads_shocks_or_curvature(equations, variables, s
     assert solution.coefficients.sel(variable="y", term=term) == pytest.approx(value)
     for result in (solution.simulate(3), solution.irf(3), solution.moments()["variance"]):
         assert np.isfinite(result).all()
-    assert np.isfinite(solution.stochastic_steady_state()).all()
+    assert np.isfinite(solution.stochastic_steady_state()).all() and "risk correction" in solution._repr_html_()
 
 
 def test_step_is_the_named_polynomial():
@@ -173,8 +175,9 @@ def test_step_is_the_named_polynomial():
 
 def test_kinks_warn_and_stay_on_their_branch():
     model = model_of(["x = 1 + e", "y = max(x^2, 0.5) + abs(-x)"], "x y", initial={"x": 1})
-    with pytest.warns(dsge.DSGEWarning, match="ignores the kink in equation 2"):
+    with pytest.warns(dsge.DSGEWarning, match="ignores the kink in equation 2") as caught:
         solution = model.solve(order=2)
+    assert caught[0].filename == __file__
     np.testing.assert_allclose(solution.coefficients.sel(variable="y", term=["e", "e^2"]), [3, 1])
 
 

@@ -17,7 +17,7 @@ from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.first_order import roots_within
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import one_blas_thread
-from pymc_dsge.symbolic.monomials import column_count, columns, factorials, monomials, product_table
+from pymc_dsge.symbolic.monomials import columns, factorials, monomials, product_table
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.taylor.moments import Factor, Layout, covariance_program, product_program
 
@@ -26,6 +26,13 @@ MOST_LEGS = 12
 MOST_LAGS = 5000
 
 _covariance_program = lru_cache(maxsize=8)(covariance_program)
+
+
+def stein_solver(options: SolverOptions) -> str:
+    """The method for the cumulants' Stein equations, which generalise Lyapunov's."""
+    if options.lyapunov == "square_root":
+        raise DSGEError("lyapunov='square_root' cannot find these moments. Use 'doubling', 'schur' or 'fixed_point'.")
+    return "direct" if options.lyapunov == "schur" else options.lyapunov
 
 
 def read_products(compiled: CompiledModel, products: Any, order: int) -> tuple[tuple[int, ...], list[list[Factor]]]:
@@ -96,7 +103,7 @@ def _run(rule: PolynomialRule, program: Program, unit_roots: Floats, options: So
     rows = np.vstack([states - unit_roots @ (unit_roots.T @ states), rule.coefficients])
     inputs = [rule.levels[rule.states], rule.levels, rows, rule.linear.shock_covariance, *rule.cumulants]
     with one_blas_thread():
-        result = run(program, inputs, options.sylvester)
+        result = run(program, inputs, stein_solver(options))
     if not np.isfinite(result).all():
         raise DSGEError("The moments did not converge: a root is too near one. Raise qz_criterium to count it as one.")
     return result
@@ -114,8 +121,9 @@ def autocovariances(
 ) -> tuple[Floats, Floats]:
     """The means, and Γ[h, i, j] = Cov(y_i,t, y_j,t−h) for h = 0 … `lags`; −1 asks for none."""
     check_size(1 if lags < 0 else 2, rule.order, lags)
+    rule = rule.up_to(1) if rule.is_linear else rule
     unit_roots, stationary = split_unit_roots(rule, options)
-    program = _covariance_program(_layout(rule, rows), lags, options.sylvester_tol, False)
+    program = _covariance_program(_layout(rule, rows), lags, options.lyapunov_tol, False)
     result, wandering = _run(rule, program, unit_roots, options), ~stationary[list(rows)]
     result[:, wandering] = np.nan
     covariances = result[1:].reshape(lags + 1, len(rows), len(rows))
@@ -127,15 +135,14 @@ def mean_parts(rule: PolynomialRule, options: SolverOptions) -> Floats:
     """The mean of each order's part of the state, in deviations."""
     means = [rule.levels[rule.states]]
     for order in range(1, rule.order + 1):
-        lower = rule._replace(order=order, coefficients=rule.coefficients[:, : column_count(rule.inputs, order)])
-        means.append(autocovariances(lower, rule.states.tolist(), -1, options)[0])
+        means.append(autocovariances(rule.up_to(order), rule.states.tolist(), -1, options)[0])
     return np.diff(means, axis=0)
 
 
 def product_moments(compiled: CompiledModel, rule: PolynomialRule, products: Any, options: SolverOptions) -> Floats:
     rows, factors = read_products(compiled, products, rule.order)
     unit_roots, stationary = split_unit_roots(rule, options)
-    program = product_program(_layout(rule, rows), factors, options.sylvester_tol, False)
+    program = product_program(_layout(rule, rows), factors, options.lyapunov_tol, False)
     exists = [all(stationary[rows[place]] for place, _ in product) for product in factors]
     return np.where(exists, _run(rule, program, unit_roots, options), np.nan)
 

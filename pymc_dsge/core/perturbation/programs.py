@@ -34,13 +34,18 @@ def require_memory(numbers: int, task: str, remedy: str) -> None:
 
 
 def run(program: Program, inputs: Sequence[Floats], sylvester: str = "doubling") -> Floats:
-    """The program's result, which is not finite where something failed."""
-    from pymc_dsge.kernels.program.forward import execute
+    """The program's result, all NaN if anything failed."""
+    return run_in_memory(program, inputs, sylvester)[0]
+
+
+def run_in_memory(program: Program, inputs: Sequence[Floats], sylvester: str) -> tuple[Floats, Floats]:
+    """As the kernel `run_program`, for any number of inputs and any solver of the Stein equations."""
+    from pymc_dsge.kernels.program.forward import CHECK_TOLERANCE, execute
 
     memory, given = np.empty(program.memory_size), program.input_size + program.constants.size
     np.concatenate([*map(np.ravel, inputs), program.constants], out=memory[:given])
-    result = memory[given : given + np.prod(program.shape, dtype=int)]
-    result[:], start = 0, 0
+    result, checks, _ = np.split(memory[given:], np.cumsum([np.prod(program.shape), program.checks]))
+    result[:], checks[:], start = 0, 0, 0
     for stop in np.flatnonzero(program.code[:, 0] == STEIN).tolist() if sylvester in SOLVERS else ():
         execute(program.code[start:stop], program.scales[start:stop], program.tables, memory, program.tolerance)
         (rows, size, modes), start = program.code[stop, 5:8], stop + 1
@@ -50,4 +55,5 @@ def run(program: Program, inputs: Sequence[Floats], sylvester: str = "doubling")
         with np.errstate(all="ignore"):
             solution[...] = SOLVERS[sylvester](left, right, forcing, program.tolerance)
     execute(program.code[start:], program.scales[start:], program.tables, memory, program.tolerance)
-    return result.reshape(program.shape).copy()
+    valid = np.isfinite(memory[:given]).all() and np.isfinite(result).all() and (abs(checks) < CHECK_TOLERANCE).all()
+    return result.reshape(program.shape) + (0.0 if valid else np.nan), memory

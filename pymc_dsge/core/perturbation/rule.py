@@ -19,7 +19,7 @@ from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats, Ints
 from pymc_dsge.kernels.tape import evaluate
 from pymc_dsge.parallel import one_blas_thread
-from pymc_dsge.symbolic.monomials import columns, count, factorials, folding_table, monomials
+from pymc_dsge.symbolic.monomials import column_count, columns, count, factorials, folding_table, monomials
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.system import DynamicSystem
 from pymc_dsge.symbolic.taylor.expansion import Expansion, expand
@@ -55,9 +55,16 @@ class PolynomialRule(NamedTuple):
         return self.coefficients[self.states, : len(self.states)]
 
     @property
+    def is_linear(self) -> bool:
+        return not self.coefficients[:, self.inputs :].any()
+
+    @property
     def levels(self) -> Floats:
         """The steady state of each row."""
         return np.pad(self.linear.levels, (0, len(self.coefficients) - len(self.linear.levels)))
+
+    def up_to(self, order: int) -> "PolynomialRule":
+        return self._replace(order=order, coefficients=self.coefficients[:, : column_count(self.inputs, order)].copy())
 
     def state_of(self, levels: Floats, states: Ints) -> Floats:
         """The state, from all the variables' levels along the last axis. `states` are the model's."""

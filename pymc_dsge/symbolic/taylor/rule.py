@@ -170,7 +170,7 @@ def rule_program(system: DynamicSystem, expansion: Expansion, task: Task, tolera
     """
     builder, order = Builder(task.differentiable), task.order
     recursion = _Recursion(builder, system, expansion, task)
-    for degree in range(2, order + 1):
+    for degree in range(2, order + 1) if len(expansion.products) else ():
         recursion.propagate(degree - 1)
         recursion.solve(degree)
     result = builder.zeros(system.size, column_count(recursion.inputs, order))
@@ -179,13 +179,13 @@ def rule_program(system: DynamicSystem, expansion: Expansion, task: Task, tolera
     return builder.finish(result, tolerance)
 
 
-def linear_program(system: DynamicSystem, tolerance: float) -> Program:
+def linear_program(system: DynamicSystem) -> Program:
     """`rule_program` for order 1, which needs no expansion: the steady state stands in for its coefficients."""
     builder, shocks = Builder(differentiable=True), len(system.shocks)
     builder.input(system.size)
     rule = _first_degree(builder, system)
     builder.input(shocks, shocks)
-    return builder.finish(rule, tolerance)
+    return builder.finish(rule, 0.0)
 
 
 def _first_degree(builder: Builder, system: DynamicSystem) -> Tensor:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.first_order import solve_first_order
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.core.perturbation.moments import check_size, read_products, split_unit_roots
+from pymc_dsge.core.perturbation.moments import check_size, read_products, split_unit_roots, stein_solver
 from pymc_dsge.core.perturbation.programs import require_memory
 from pymc_dsge.core.perturbation.rule import solve_rule
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.first_order import roots_within
 from pymc_dsge.ops.base import Tensor
-from pymc_dsge.ops.rule import TOLERANCE, PolynomialTensors, apply_program, chosen_rows
+from pymc_dsge.ops.rule import PolynomialTensors, apply_program, chosen_rows
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.taylor.moments import Layout, covariance_program, product_program
 
@@ -49,7 +49,9 @@ def _layout(rule: PolynomialTensors, rows: tuple[int, ...]) -> Layout:
 def _apply(program: Program, rule: PolynomialTensors) -> Tensor:
     task = f"The closed form at order {rule.order}, with its gradient,"
     require_memory(2 * program.memory_size, task, "Use fewer variables or lags, or simulate the moments.")
-    return apply_program(program, rule.levels, rule.coefficients, rule.shock_covariance)
+    return apply_program(
+        program, rule.levels, rule.coefficients, rule.shock_covariance, solver=stein_solver(rule.options)
+    )
 
 
 def moments(rule: PolynomialTensors, variables: str | Sequence[str] | None = None, lags: int = 0) -> MomentTensors:
@@ -61,7 +63,10 @@ def moments(rule: PolynomialTensors, variables: str | Sequence[str] | None = Non
     if isinstance(lags, bool) or not isinstance(lags, Integral) or lags < 0:
         raise DSGEError(f"lags must be a whole number, at least 0, not {lags!r}.")
     check_size(2, rule.order, lags)
-    result, size = _apply(covariance_program(_layout(rule, rows), lags, TOLERANCE, True), rule), len(rows)
+    result, size = (
+        _apply(covariance_program(_layout(rule, rows), lags, rule.options.lyapunov_tol, True), rule),
+        len(rows),
+    )
     return MomentTensors(result[0], result[1 : 1 + size], result[1 + size :].reshape((lags, size, size)))
 
 
@@ -72,4 +77,4 @@ def product_moments(rule: PolynomialTensors, products: Sequence[Sequence[tuple[s
     """
     chosen_rows(rule, None)
     rows, factors = read_products(rule.compiled, products, rule.order)
-    return _apply(product_program(_layout(rule, rows), factors, TOLERANCE, True), rule)
+    return _apply(product_program(_layout(rule, rows), factors, rule.options.lyapunov_tol, True), rule)
