@@ -14,12 +14,32 @@ from scipy.linalg import block_diag
 
 from pymc_dsge.core.first_order import FirstOrderRule
 from pymc_dsge.core.propagation import propagate, shock_factor
+from pymc_dsge.core.smoother import SMOOTHED, Failure, estimate, start_of
 from pymc_dsge.core.state_space import StateSpace, covariance_root
+from pymc_dsge.kernels import status
 from pymc_dsge.kernels.jit import Floats, Ints
+from pymc_dsge.kernels.kalman.smoother import filter_forwards
 
 
 def as_rule(space: StateSpace) -> FirstOrderRule:
     return FirstOrderRule(np.empty(0), space.levels, space.shocks, space.transition, space.impact)
+
+
+def last_state(space: StateSpace, data: Floats, init: str) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """The states' mean and covariance at the end of `data`, and the variables whose level the data do not reveal."""
+    count = len(space.levels)
+    if init == "diffuse":
+        means, variances, _, covariance = estimate(space, data, init)
+        assert variances is not None
+        return means[SMOOTHED, -1, space.states], covariance, np.isinf(variances[SMOOTHED, -1, :count])
+    # The last period needs no backward pass, which would double the cost.
+    _, _, joint, floor = start_of(space, init)
+    densities, means, covariances, _, _ = filter_forwards(
+        space.loading, space.noise, np.zeros(len(joint)), joint, data, floor
+    )
+    if not np.isfinite(densities).all():
+        raise Failure(status.SINGULAR)
+    return means[-1], covariances[-1], np.zeros(count, bool)
 
 
 class Conditions(NamedTuple):

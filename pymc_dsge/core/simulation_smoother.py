@@ -1,5 +1,7 @@
 """Draws of all variables, shocks and measurement errors from a state space, with or without data."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pymc_dsge.core.observation import Observer, Params
@@ -23,8 +25,10 @@ def simulate_targets(space: StateSpace, init: str, periods: int, draws: int, rng
     else:
         root = space.transition @ covariance_root(start_of(space, init)[0])
     paths[:, 0, :count] += rng.standard_normal((draws, root.shape[1])) @ root.T
-    for t in range(1, periods):
-        paths[:, t, :count] += paths[:, t - 1, space.states] @ space.transition.T
+    states, memory = paths[..., space.states].swapaxes(0, 1).copy(), space.transition[space.states].T.copy()
+    for before, state in pairwise(states):
+        state += before.dot(memory)
+    paths[:, 1:, :count] += states[:-1].swapaxes(0, 1) @ space.transition.T
     return paths
 
 

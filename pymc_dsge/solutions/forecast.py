@@ -11,9 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.diffuse_smoother import SMOOTHED
 from pymc_dsge.core.filter_options import FilterOptions
-from pymc_dsge.core.forecasting import Outlook, Unreachable
+from pymc_dsge.core.forecasting import Outlook, Unreachable, last_state
 from pymc_dsge.core.observation import Observer, Params
 from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.core.state_space import StateSpace
@@ -26,7 +25,7 @@ from pymc_dsge.report.names import name_attributes
 from pymc_dsge.solutions.conditions import Controlled, read_conditions
 from pymc_dsge.solutions.paths import initial_levels, whole_number
 from pymc_dsge.solutions.sample import Sample, prepare
-from pymc_dsge.solutions.smoothing import smooth_arrays
+from pymc_dsge.solutions.smoothing import filtering, smooth_arrays
 
 NEEDS_DATA = ("init", "presample", "nobs", "logdata", "prefilter")
 BY_VARIABLE = ("time", "variable")
@@ -62,7 +61,6 @@ class Origin(NamedTuple):
     covariance: Floats
     baseline: Floats
     unknown: np.ndarray
-    history: Floats | None = None
 
 
 class Forecaster:
@@ -79,7 +77,8 @@ class Forecaster:
         measurement_error: bool,
         variables: Names,
     ) -> None:
-        require_linear(observer, "Forecasts")
+        if conditions is not None:
+            require_linear(observer, "Conditional forecasts")
         if sample is not None and initial is not None:
             raise DSGEError("A forecast starts from the end of the data or from initial, not from both. Drop one.")
         compiled, periods = observer.compiled, whole_number("periods", periods)
@@ -94,7 +93,7 @@ class Forecaster:
 
     def fields(self, params: Params, draws: int, rng: np.random.Generator, variance: bool) -> dict[str, Floats]:
         """`paths` and `shocks` have the mean first and then the draws."""
-        origin = self._from_initial(params) if self.sample is None else self._from_data(self.sample, params)
+        origin = self.from_initial(params) if self.sample is None else self._from_data(self.sample, params)
         outlook, space = self._outlook(origin), origin.space
         deviations, shocks = outlook.outcomes(draws, rng)
         paths = origin.baseline + deviations
@@ -107,36 +106,40 @@ class Forecaster:
             variances = np.where(origin.unknown, np.inf, outlook.variance())
             variances[:, space.observed] += space.errors.diagonal() if self.measurement_error else 0.0
             fields["variance"] = variances[:, self.rows]
-        return fields if origin.history is None else fields | {"history": origin.history[:, self.rows]}
+        return fields
 
-    def labelled(self, fields: dict[str, Any], history: Floats | None) -> xr.Dataset:
+    def labelled(self, fields: dict[str, Any], points: Sequence[Params]) -> xr.Dataset:
+        """With the conditions, and the smoothed history averaged over `points`."""
         compiled = self.observer.compiled
         coords = {"time": self.time.rename("time"), "variable": self.variables, "shock": list(compiled.shocks)}
         if self.sample is not None:
-            coords["past"], fields["history"] = (
-                self.sample.observations.time.rename("past"),
-                (("past", "variable"), history),
-            )
+            history = np.mean([self._history(self.sample, params) for params in points], axis=0)
+            coords["past"] = self.sample.observations.time.rename("past")
+            fields["history"] = ("past", "variable"), history
         if self.conditions is not None:
             table = np.full((len(self.time), len(compiled.variables)), np.nan)
             table[self.conditions.periods, self.conditions.rows] = self.conditions.values
             fields["conditions"] = BY_VARIABLE, table[:, self.rows]
         return xr.Dataset(fields, coords, result_attributes(self.observer, self.sample is not None))
 
-    def _from_data(self, sample: Sample, params: Params) -> Origin:
-        smoothed = smooth_arrays(sample, params, variances=self.observer.options.init == "diffuse")
-        space, estimates = smoothed.space, smoothed.estimates
-        baseline = np.tile(smoothed.baseline[-1], (len(self.time), 1))
-        baseline[:, space.observed] += np.outer(np.arange(1, len(self.time) + 1), smoothed.slopes)
-        history, unknown = smoothed.baseline + smoothed.deviations, np.zeros(len(space.levels), bool)
-        if self.measurement_error:
-            history[:, space.observed] += smoothed.errors
-        if estimates.variances is not None:
-            unknown = np.isinf(estimates.variances[SMOOTHED, -1, : len(unknown)])
-        state = smoothed.deviations[-1, space.states]
-        return Origin(space, state, estimates.final_covariance, baseline, unknown, history)
+    def _history(self, sample: Sample, params: Params) -> Floats:
+        smoothed = smooth_arrays(sample, params)
+        history = smoothed.baseline + smoothed.deviations
+        history[:, smoothed.space.observed] += smoothed.errors if self.measurement_error else 0.0
+        return history[:, self.rows]
 
-    def _from_initial(self, params: Params) -> Origin:
+    def _from_data(self, sample: Sample, params: Params) -> Origin:
+        with filtering(sample, params) as (space, slopes, past, data):
+            mean, covariance, unknown = last_state(space, data, self.observer.options.init)
+        return Origin(space, mean, covariance, self.continued(past, slopes), unknown)
+
+    def continued(self, past: Floats, slopes: Floats) -> Floats:
+        """The sample's baseline, carried on over the forecast."""
+        baseline = np.tile(past[-1], (len(self.time), 1))
+        baseline[:, self.observer.rows] += np.outer(np.arange(1, len(self.time) + 1), slopes)
+        return baseline
+
+    def from_initial(self, params: Params) -> Origin:
         observer, compiled = self.observer, self.observer.compiled
         solved, slopes = observer.solve(params)
         space, start = observer.in_data_units(solved), initial_levels(compiled, solved.levels, self.initial)
@@ -213,6 +216,7 @@ def forecast(
         observer.check_sources(params, sample.observations.values)
         if sample is not data:
             sample.warn_if_implausible(*observer.solve(params))
+    require_linear(observer, "Forecasts in closed form")
     forecaster = Forecaster(observer, sample, periods, conditions, controlled, initial, measurement_error, variables)
     found = forecaster.fields(params, draws, np.random.default_rng(random_seed), variance=True)
     mean, variance = found["paths"][0], found["variance"]
@@ -226,5 +230,5 @@ def forecast(
     }
     if draws:
         fields["paths"] = ("draw", *BY_VARIABLE), found["paths"][1:]
-    result = forecaster.labelled(fields, found.get("history")).assign_coords(prob=levels)
+    result = forecaster.labelled(fields, [params]).assign_coords(prob=levels)
     return result.assign_coords(draw=np.arange(draws)) if draws else result

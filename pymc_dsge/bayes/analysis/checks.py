@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.bayes.analysis.loop import DRAWS, Loop
+from pymc_dsge.bayes.analysis.draws import DRAWS
+from pymc_dsge.bayes.analysis.loop import Loop
 from pymc_dsge.core.observation import Observer
 from pymc_dsge.core.simulation_smoother import draw_data
 from pymc_dsge.errors import DataError, DSGEError

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.bayes.analysis.loop import DRAWS, Loop
+from pymc_dsge.bayes.analysis.draws import DRAWS
+from pymc_dsge.bayes.analysis.loop import Loop
 from pymc_dsge.core.observation import Observer
 from pymc_dsge.core.smoother import Failure, start_of
 from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError
@@ -118,6 +119,8 @@ def prior_mass(model: Any = None, *, draws: int | None = 2000, idata: Any = None
     codes = loop.run("Solving at prior draws", partial(_code, observer, stationary))["cause"].astype(int)
     fields = {"value": ((*DRAWS, "parameter"), values), "cause": (DRAWS, np.array(CAUSES)[codes])}
     notes = (
-        [f"No draw is valid. The first: {_cause(observer, stationary, loop.first_success)[1]}"] if codes.all() else []
+        [f"No draw is valid. The first: {_cause(observer, stationary, loop.valid_points(1)[0])[1]}"]
+        if codes.all()
+        else []
     )
     return PriorMass(xr.Dataset(fields, loop.draws.coords | {"parameter": list(names)}), notes)

@@ -23,6 +23,7 @@ from pymc_dsge.solutions.forecast import observer_without_data
 from pymc_dsge.solutions.paths import whole_number
 from pymc_dsge.solutions.sample import Sample, select
 
+DRAWS = ("chain", "draw")
 DEFAULT_DRAWS = 1000
 WINDOW = ("observables", "first_obs", "nobs")
 
@@ -77,14 +78,14 @@ def read_draws(
     table = np.empty((kept.sizes["chain"], kept.sizes["draw"], len(values)))
     for column, value in enumerate(values.values()):
         table[..., column] = value
-    coords = {dim: kept[dim].values for dim in ("chain", "draw")}
+    coords = {dim: kept[dim].values for dim in DRAWS}
     return Draws(model, observer, sample if data is None else select(observer, data), tuple(values), table, coords)
 
 
 def _thinned(draws: xr.Dataset, count: int | None) -> xr.Dataset:
     """At most `count` draws, evenly spaced and equally many from each chain, so that R̂ and ESS still apply."""
     chains, length = draws.sizes["chain"], draws.sizes["draw"]
-    draws = draws.assign_coords({dim: draws[dim].values for dim in ("chain", "draw")})
+    draws = draws.assign_coords({dim: draws[dim].values for dim in DRAWS})
     if count is None or count >= chains * length:
         return draws
     each = max(1, count // chains)
@@ -96,8 +97,8 @@ def _aligned(name: str, value: Any, draws: xr.Dataset) -> Any:
     try:
         if not isinstance(value, xr.DataArray):
             return float(value)
-        picked = value.sel({dim: draws[dim] for dim in value.dims if dim in ("chain", "draw")})
-        return picked.broadcast_like(draws["chain"] * draws["draw"]).transpose("chain", "draw").values
+        picked = value.sel({dim: draws[dim].values for dim in value.dims if dim in DRAWS})
+        return picked.variable.set_dims(DRAWS).values
     except (TypeError, ValueError, KeyError):
         raise DSGEError(f"'{name}' must be a number, or a DataArray with one value for each chain and draw.") from None
 
@@ -142,7 +143,9 @@ def _stored(
     sources = {key: source for key, source in sources.items() if key not in given}
     if missing := [source for source in sources.values() if isinstance(source, str) and source not in draws]:
         raise DSGEError(f"The draws lack {listing(missing)}. Pass the PyMC model as model=, or values as params=.")
-    return {key: _aligned(key, draws[s] if isinstance(s, str) else s, draws) for key, s in sources.items()}
+    if wide := [s for s in sources.values() if isinstance(s, str) and not set(draws.variables[s].dims) <= {*DRAWS}]:
+        raise DSGEError(f"The draws of {listing(wide)} are not scalars. Pick an element, and pass it in params=.")
+    return {key: draws.variables[s].set_dims(DRAWS).values if isinstance(s, str) else s for key, s in sources.items()}
 
 
 def _by_name(model: Model, given: Mapping[str, Any], draws: xr.Dataset, name: str | None) -> dict[str, str]:

@@ -6,25 +6,36 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pymc_dsge.bayes.analysis.loop import DRAWS, Loop
+from pymc_dsge.bayes.analysis.draws import DRAWS
+from pymc_dsge.bayes.analysis.loop import Loop
+from pymc_dsge.bayes.analysis.nonlinear import simulated_forecast
+from pymc_dsge.core.simulation_smoother import draw_targets
+from pymc_dsge.core.smoother import SMOOTHED
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.choices import Names, chosen
 from pymc_dsge.solutions.conditions import Controlled
 from pymc_dsge.solutions.decomposition import Decomposer, Groups
-from pymc_dsge.solutions.forecast import Forecaster, require_linear, result_attributes
+from pymc_dsge.solutions.forecast import Forecaster, result_attributes
 from pymc_dsge.solutions.sample import Sample
-from pymc_dsge.solutions.smoothing import draw_arrays, smooth_arrays
+from pymc_dsge.solutions.smoothing import draw_arrays, filtering, smooth_arrays
 
 Point = dict[str, float]
 Fields = dict[str, Floats]
+HISTORY_DRAWS = 50
 
 
 def _smoothed(sample: Sample, rows: list[int], drawn: bool, params: Point, rng: np.random.Generator) -> Fields:
-    smoothed = smooth_arrays(sample, params)
-    deviations, shocks, errors = smoothed.deviations, smoothed.shocks, smoothed.errors
-    if drawn:
-        deviations, shocks, errors = (part[0] for part in draw_arrays(sample, smoothed, 1, rng))
-    return {"smoothed": (smoothed.baseline + deviations)[:, rows], "shocks": shocks, "measurement_errors": errors}
+    if drawn and not sample.observer.options.extended:
+        # A draw takes one pass of the smoother, and `smooth_arrays` would add a second.
+        with filtering(sample, params) as (space, _, baseline, data):
+            path = draw_targets(space, data, sample.observer.options.init, 1, rng)
+        parts = np.split(path, np.cumsum(space.impact.shape), axis=-1)
+    else:
+        smoothed = smooth_arrays(sample, params)
+        baseline = smoothed.baseline
+        parts = draw_arrays(sample, smoothed, 1, rng) if drawn else smoothed.split(smoothed.estimates.means[[SMOOTHED]])
+    deviations, shocks, errors = (part[0] for part in parts)
+    return {"smoothed": (baseline + deviations)[:, rows], "shocks": shocks, "measurement_errors": errors}
 
 
 def posterior_smooth(
@@ -48,7 +59,6 @@ def posterior_smooth(
     """
     loop = Loop(idata, **keywords)
     sample, compiled = loop.draws.observed("Smoothed values"), loop.draws.model.compiled
-    require_linear(sample.observer, "Smoothed values over draws")
     names = chosen(variables, compiled.variables, "variable")
     fields = loop.run("Smoothing", partial(_smoothed, sample, compiled.index(names), state_uncertainty))
     labels = {"variable": names, "shock": list(compiled.shocks), "observable": list(sample.observer.names)}
@@ -91,7 +101,7 @@ def posterior_shock_decomposition(
 
 def _forecast(forecaster: Forecaster, params: Point, rng: np.random.Generator) -> Fields:
     fields = forecaster.fields(params, 1, rng, variance=False)
-    return fields | {"mean": fields["paths"][0], "paths": fields["paths"][1], "shocks": fields["shocks"][1]}
+    return {"mean": fields["paths"][0], "paths": fields["paths"][1], "shocks": fields["shocks"][1]}
 
 
 def posterior_forecast(
@@ -118,15 +128,18 @@ def posterior_forecast(
     -------
     xarray.Dataset
         `paths`, one for each chain and draw, with the `shocks` behind it; `mean`, the expected path at each draw, which
-        varies only with the parameters; any `conditions`; and `history`, the smoothed past averaged over the draws.
+        varies only with the parameters; any `conditions`; and `history`, the smoothed past averaged over 50 draws.
+        After an extended filter the paths are simulated from the nonlinear solution, without `mean` or conditions.
     """
     loop = Loop(idata, **keywords)
     draws = loop.draws
     forecaster = Forecaster(
         draws.observer, draws.sample, periods, conditions, controlled, initial, measurement_error, variables
     )
-    fields = loop.run("Forecasts", partial(_forecast, forecaster))
-    history = np.nanmean(fields["history"], axis=(0, 1)) if "history" in fields else None
-    last = {"paths": "variable", "mean": "variable", "shocks": "shock"}
-    entries = {name: ((*DRAWS, "time", dim), fields[name]) for name, dim in last.items()}
-    return forecaster.labelled(entries, history).assign_coords(draws.coords)
+    fields = loop.run(
+        "Forecasts", partial(simulated_forecast if draws.observer.options.extended else _forecast, forecaster)
+    )
+    entries = {
+        name: ((*DRAWS, "time", "shock" if name == "shocks" else "variable"), values) for name, values in fields.items()
+    }
+    return forecaster.labelled(entries, loop.valid_points(HISTORY_DRAWS)).assign_coords(draws.coords)

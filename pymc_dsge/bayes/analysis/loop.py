@@ -15,8 +15,8 @@ from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed, completed, progress, spawn_seeds
 
 Compute = Callable[[dict[str, float], np.random.Generator], Mapping[str, Floats]]
-DRAWS = ("chain", "draw")
 CHUNK = 25
+LARGE_RESULT = 2e9
 CAUSES = {SteadyStateError: "without a steady state", DeterminacyError: "without a unique stable solution"}
 
 
@@ -49,14 +49,18 @@ class Loop:
                     if isinstance(outcome, DSGEError):
                         failures[row] = outcome
                         continue
-                    fields = fields or {k: np.full((len(points), *np.shape(v)), np.nan) for k, v in outcome.items()}
+                    fields = fields or _allocate(outcome, len(points))
                     for name, values in outcome.items():
                         fields[name][row] = values
                 advance(len(outcomes))
         self._report(failures, len(points))
-        first = next(row for row in range(len(points)) if row not in failures)
-        self.first_success = dict(zip(self.draws.names, points[first].tolist(), strict=True))
+        self._valid = np.delete(points, list(failures), axis=0)
         return {name: values.reshape(*shape, *values.shape[1:]) for name, values in fields.items()}
+
+    def valid_points(self, most: int) -> list[dict[str, float]]:
+        """Evenly spaced draws among those where `run` succeeded, starting with the first."""
+        points = self._valid[:: -(-len(self._valid) // most)]
+        return [dict(zip(self.draws.names, point.tolist(), strict=True)) for point in points]
 
     def _report(self, failures: Mapping[int, DSGEError], total: int) -> None:
         if not failures:
@@ -73,6 +77,13 @@ class Loop:
             DSGEWarning,
             stacklevel=4,
         )
+
+
+def _allocate(first: Mapping[str, Floats], count: int) -> dict[str, Floats]:
+    if (size := 8 * count * sum(np.size(values) for values in first.values())) > LARGE_RESULT:
+        message = f"The result takes {size / 1e9:.1f} GB of memory. To shrink it, pass variables= or fewer draws=."
+        warnings.warn(message, DSGEWarning, stacklevel=4)
+    return {name: np.full((count, *np.shape(values)), np.nan) for name, values in first.items()}
 
 
 def _chunk(compute: Compute, names: tuple[str, ...], task: tuple[Floats, list[int]]) -> list[Any]:

@@ -6,37 +6,57 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pymc_dsge.bayes.analysis.loop import DRAWS, Loop
+from pymc_dsge.bayes.analysis.draws import DRAWS
+from pymc_dsge.bayes.analysis.loop import Loop
+from pymc_dsge.bayes.analysis.nonlinear import solution_of
+from pymc_dsge.core.first_order import FirstOrderRule
 from pymc_dsge.core.forecasting import as_rule
+from pymc_dsge.core.propagation import impulse_responses
+from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.choices import Names, chosen
-from pymc_dsge.solutions.forecast import require_linear, result_attributes
+from pymc_dsge.solutions.forecast import result_attributes
 from pymc_dsge.solutions.linear import LinearSolution
+from pymc_dsge.solutions.paths import impulses, whole_number
 
 BY_VARIABLE = ("variable", "other")
 
 
 class _Method:
-    """A method of the solution, in the units and at the order that the likelihood used."""
+    """A method of the solution, in the units and by default at the order that the likelihood used."""
 
-    def __init__(self, loop: Loop, method: str, variables: Names, **arguments: Any) -> None:
-        self.model, self.observer, self.method, self.arguments = (
-            loop.draws.model,
-            loop.draws.observer,
-            method,
-            arguments,
-        )
-        require_linear(self.observer, "Responses and moments over draws")
-        self.rows = self.model.compiled.index(chosen(variables, self.model.variables, "variable"))
+    def __init__(self, loop: Loop, method: str, variables: Names, order: int | str | None, **arguments: Any) -> None:
+        self.observer, self.method, self.arguments = loop.draws.observer, method, arguments
+        self.order = self.observer.options.order if order is None else order
+        compiled = self.observer.compiled
+        self.rows = compiled.index(chosen(variables, compiled.variables, "variable"))
+        if self.order != "dynamic":
+            whole_number("order", self.order)
+        elif method != "irf":
+            raise DSGEError("The dynamic solution has no moments in closed form. Choose a perturbation, as in order=2.")
+        if self.order != 1 and self.observer.options.loglinear:
+            raise DSGEError("loglinear is for order=1. At higher orders, add variables such as log_y = log(y).")
 
-    def result(self, params: dict[str, float]) -> Any:
-        observer = self.observer
-        rule = as_rule(observer.in_data_units(observer.solve(params)[0]))
-        solution = LinearSolution(observer.compiled, rule, observer.options.solver)
-        return getattr(solution, self.method)(**self.arguments)
+    def rule(self, params: dict[str, float]) -> FirstOrderRule:
+        return as_rule(self.observer.in_data_units(self.observer.solve(params)[0]))
+
+    def result(self, params: dict[str, float], rng: np.random.Generator) -> Any:
+        compiled, solver = self.observer.compiled, self.observer.options.solver
+        if self.order == 1:
+            return getattr(LinearSolution(compiled, self.rule(params), solver), self.method)(**self.arguments)
+        seed = {"random_seed": rng} if self.method == "irf" and self.order != "dynamic" else {}
+        return getattr(solution_of(self.observer, params, self.order), self.method)(**self.arguments, **seed)
 
     def __call__(self, params: dict[str, float], rng: np.random.Generator) -> dict[str, Floats]:
-        return {name: self._chosen(entry) for name, entry in _entries(self.result(params)).items()}
+        if (self.method, self.order) == ("irf", 1):
+            return {"response": self._linear_responses(self.rule(params), **self.arguments)}
+        return {name: self._chosen(entry) for name, entry in _entries(self.result(params, rng)).items()}
+
+    def _linear_responses(self, rule: FirstOrderRule, periods: int, shocks: Names, size: float | None) -> Floats:
+        """Without labels, which would cost several times as much as the numbers."""
+        compiled = self.observer.compiled
+        sizes = impulses(compiled, rule.shock_covariance, shocks, size)[0]
+        return impulse_responses(rule, compiled.states, sizes, periods)[:, self.rows]
 
     def _chosen(self, entry: xr.Variable) -> Floats:
         values = entry.values
@@ -54,7 +74,7 @@ def _entries(result: xr.DataArray | xr.Dataset) -> dict[str, xr.Variable]:
 def _over_draws(loop: Loop, description: str, method: _Method) -> Any:
     """The method's own result, with `chain` and `draw` in front."""
     fields = loop.run(description, method)
-    template = method.result(loop.first_success)
+    template = method.result(loop.valid_points(1)[0], np.random.default_rng(0))
     template = template.isel({dim: method.rows for dim in BY_VARIABLE if dim in template.dims})
     entries = {name: ((*DRAWS, *entry.dims), fields[name]) for name, entry in _entries(template).items()}
     result: Any = xr.Dataset(entries, loop.draws.coords | dict(template.coords))
@@ -69,6 +89,7 @@ def posterior_irf(
     shocks: Names = None,
     size: float | None = None,
     variables: Names = None,
+    order: int | str | None = None,
     **keywords: Any,
 ) -> xr.DataArray:
     """``solution.irf()`` at each draw, over `chain`, `draw`, `time`, `variable` and `shock`.
@@ -84,6 +105,8 @@ def posterior_irf(
         The horizon, the shocks and the impulse, which is by default each draw's standard deviation.
     variables
         Those to keep; by default all.
+    order
+        That of the solution; by default that of the estimation.
 
     Other Parameters
     ----------------
@@ -109,9 +132,9 @@ def posterior_irf(
         Filter options that replace those of the estimation.
     """
     loop = Loop(idata, **keywords)
-    return _over_draws(
-        loop, "Impulse responses", _Method(loop, "irf", variables, periods=periods, shocks=shocks, size=size)
-    )
+    shocks = chosen(shocks, loop.draws.model.shocks, "shock")
+    method = _Method(loop, "irf", variables, order, periods=whole_number("periods", periods), shocks=shocks, size=size)
+    return _over_draws(loop, "Impulse responses", method)
 
 
 def posterior_moments(
@@ -121,6 +144,7 @@ def posterior_moments(
     bandpass_filter: tuple[float, float] | None = None,
     lags: int = 5,
     variables: Names = None,
+    order: int | str | None = None,
     **keywords: Any,
 ) -> xr.Dataset:
     """``solution.moments()`` at each draw: means, variances, correlations and autocorrelations.
@@ -128,11 +152,9 @@ def posterior_moments(
     They are those of the model's variables, without measurement errors or observation trends. The filters and `lags`
     are those of ``solution.moments``, and the other keywords those of `posterior_irf`.
     """
-    loop, arguments = (
-        Loop(idata, **keywords),
-        {"hp_filter": hp_filter, "bandpass_filter": bandpass_filter, "lags": lags},
-    )
-    return _over_draws(loop, "Moments", _Method(loop, "moments", variables, **arguments))
+    loop = Loop(idata, **keywords)
+    arguments = {"hp_filter": hp_filter, "bandpass_filter": bandpass_filter, "lags": whole_number("lags", lags, 0)}
+    return _over_draws(loop, "Moments", _Method(loop, "moments", variables, order, **arguments))
 
 
 def posterior_variance_decomposition(
@@ -146,9 +168,11 @@ def posterior_variance_decomposition(
 ) -> xr.DataArray:
     """``solution.variance_decomposition()`` at each draw: shares from 0 to 1, over `variable` and `shock`.
 
-    With `horizons`, the shares of the forecast error's variance, over `horizon` too. The other keywords are those of
-    `posterior_irf`.
+    They are those of the first-order solution. With `horizons`, the shares of the forecast error's variance, over
+    `horizon` too. The other keywords are those of `posterior_irf`.
     """
     loop = Loop(idata, **keywords)
     arguments = {"horizons": horizons, "hp_filter": hp_filter, "bandpass_filter": bandpass_filter}
-    return _over_draws(loop, "Variance decompositions", _Method(loop, "variance_decomposition", variables, **arguments))
+    return _over_draws(
+        loop, "Variance decompositions", _Method(loop, "variance_decomposition", variables, 1, **arguments)
+    )

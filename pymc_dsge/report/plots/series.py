@@ -148,7 +148,7 @@ def _as_paths(path: Any) -> xr.DataArray:
 
 
 def plot_smoothed(
-    smoothed: xr.Dataset,
+    smoothed: xr.Dataset | xr.DataArray,
     variables: Names = None,
     *,
     probs: Probs = (0.68, 0.9),
@@ -160,14 +160,19 @@ def plot_smoothed(
 
 
 def plot_shocks(
-    smoothed: xr.Dataset,
+    smoothed: xr.Dataset | xr.DataArray,
     shocks: Names = None,
     *,
     probs: Probs = (0.68, 0.9),
     labels: Labels = "tex",
     title: str | None = None,
 ) -> Figure:
-    """Smoothed shocks with their bands, or those behind a conditional forecast. Arguments as in `plot_irf`."""
+    """Smoothed shocks with their bands, or those behind a conditional forecast. Arguments as in `plot_irf`.
+
+    For measurement errors, pass ``smoothed["measurement_errors"]``.
+    """
+    if isinstance(smoothed, xr.DataArray) and "observable" in smoothed.dims:
+        smoothed = smoothed.rename(observable="shock")
     return _estimates(smoothed, "shocks", "shock", shocks, probs, labels, title)
 
 
