@@ -40,9 +40,6 @@ class Subject:
         self.observer = Observer(compiled_of(model), FilterOptions.read(**options))
         self.time: pd.Index | None = None
 
-    def __str__(self) -> str:
-        return str(self.observer.compiled.specification.source)
-
 
 class DSGERV(RandomVariable):
     """The vector of parameter values and the number of periods → a path of the observables."""
@@ -54,6 +51,9 @@ class DSGERV(RandomVariable):
     def __init__(self, subject: Subject, **kwargs: Any) -> None:
         self.subject = subject
         super().__init__(**kwargs)
+
+    def __str__(self) -> str:
+        return "dsge_rv"
 
     def _supp_shape_from_params(self, dist_params: Any, param_shapes: Any = None) -> tuple[Any, int]:
         return dist_params[1].squeeze(), len(self.subject.observer.names)
