@@ -19,7 +19,7 @@ from pymc_dsge.kernels.jit import Floats, Ints
 # The planned pivot is kept unless another is this much larger. `Factors` checks what that does to accuracy.
 PIVOT_THRESHOLD = 1e-3
 BACKWARD_ERROR = 1e-10
-RIDGE = 1e-12
+RIDGE = 1e-7
 # Rounding error, magnified this much, reaches the fourth digit of a path.
 ILL_CONDITIONED = 1e12
 
@@ -53,6 +53,17 @@ def _scaled(stacked: Stacked, point: Point) -> Floats:
     return point.slopes * _sizes(stacked, point)[stacked.columns] / point.scale[stacked.rows]
 
 
+def _factor_in_order(matrix: sparse.csc_array) -> Any:
+    return splu(matrix, "NATURAL", PIVOT_THRESHOLD, options={"SymmetricMode": True})
+
+
+def _with_ridge(matrix: sparse.csc_array) -> sparse.csc_array:
+    """A x + δ r = b and A′ r − δ x = 0, interleaved. That is (A′A + δ²) x = A′ b, without the fill of A′A."""
+    pieces = (matrix, [[1, 0], [0, 0]]), (matrix.T, [[0, 0], [0, 1]])
+    ridge = sparse.kron(sparse.identity(matrix.shape[0]), [[0, RIDGE], [-RIDGE, 0]], "csc")
+    return sparse.csc_array(sum((sparse.kron(part, corner, "csc") for part, corner in pieces), ridge))
+
+
 class Factors:
     """Of the Jacobian with scaled rows and columns. If it is `singular`, steps are the shortest that do best."""
 
@@ -65,14 +76,14 @@ class Factors:
         self._lu = self._factor()
         self.singular = self._lu is None
         if self.singular:
-            self._lu = splu(sparse.csc_array(matrix.T @ matrix + RIDGE * sparse.identity(stacked.count)))
+            self._lu = _factor_in_order(_with_ridge(matrix))
 
     def _factor(self) -> Any:
         matrix = self._matrix
         if not matrix.diagonal().all() and structural_rank(matrix.T) < matrix.shape[0]:
             return None
         try:
-            lu = splu(matrix, "NATURAL", PIVOT_THRESHOLD, options={"SymmetricMode": True})
+            lu = _factor_in_order(matrix)
             solution = lu.solve(self._probe)
             if abs(matrix @ solution - self._probe).max() < min(BACKWARD_ERROR * abs(solution).max(), 1e-3):
                 return lu
@@ -83,16 +94,22 @@ class Factors:
         except RuntimeError:
             return None
 
+    def _solve(self, side: Floats) -> Floats:
+        solution = self._lu.solve(np.kron(side, [1, 0]))[::2] if self.singular else self._lu.solve(side)
+        return solution[self._ordering.columns]
+
     def step(self, residuals: Floats) -> Floats:
         """Newton's step, −J⁻¹ F."""
         side = np.empty_like(residuals)
         side[self._ordering.rows] = -residuals / self._scale
-        return self._sizes * self._lu.solve(self._matrix.T @ side if self.singular else side)[self._ordering.columns]
+        return self._sizes * self._solve(side)
 
     @property
     def regular(self) -> bool:
         return not self.singular and bool(self.sensitivity().max() < ILL_CONDITIONED)
 
     def sensitivity(self) -> Floats:
-        """Each unknown's relative response to arbitrary scaled residuals of about one."""
-        return abs(self._lu.solve(self._probe))[self._ordering.columns]
+        """Each unknown's relative response to arbitrary scaled residuals, or its part in A's null space."""
+        if self.singular:
+            return abs(self._lu.solve(np.kron(self._probe, [0, 1]))[::2][self._ordering.columns])
+        return abs(self._solve(self._probe))
