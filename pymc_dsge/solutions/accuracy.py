@@ -155,28 +155,7 @@ def euler_errors(
     degree: int | None = None,
     units: str = "relative",
 ) -> EulerErrors:
-    """E_t f(y_t−1, y_t, y_t+1, e_t) for each equation, with y_t and y_t+1 from the solution's rule and normal shocks.
-
-    Parameters
-    ----------
-    periods, shocks, initial, random_seed
-        As in ``simulate``: the errors are those along this path of the rule, which is not pruned.
-    grid
-        In place of a path: values by name, of states in the last period and of shocks in this one. The errors are at
-        every combination, with other states at the steady state and other shocks at zero.
-    states
-        In place of a path: a table of last period's levels, such as a pruned simulation. `shocks` may have a row for
-        each of its rows, and is zero by default.
-    method
-        ``"gauss-hermite"``, ``"monomial"`` or ``"qmc"``. By default the first up to two dimensions, then the second.
-    nodes
-        For each dimension of Gauss–Hermite quadrature, by default 7; or of quasi-Monte Carlo in all, by default 1024.
-    degree
-        Of the monomial rule: 3, on 2n nodes, or 5, on 2n² + 1. By default 5 up to ten dimensions.
-    units
-        ``"relative"`` divides by the equation's largest term. ``"absolute"`` leaves left side minus right side. A
-        variable's name gives the proportional change in it that would close the equation, as in consumption units.
-    """
+    """The work of `Solution.euler_errors`, which describes the arguments."""
     compiled, generator = solution.compiled, np.random.default_rng(random_seed)
     if units not in ("relative", "absolute", *compiled.variables):
         hint = did_you_mean(str(units), ("relative", "absolute", *compiled.variables))

@@ -30,26 +30,7 @@ def extended_path(
     tolerance: float = 1e-10,
     max_iterations: int = 50,
 ) -> xr.DataArray:
-    """A stochastic simulation in which y_t is the first period of a perfect-foresight path from y_t−1 and e_t.
-
-    It keeps every nonlinearity and constraint, but agents take no precautions against later shocks.
-
-    Parameters
-    ----------
-    params
-        Values that override the file's.
-    periods, shocks, initial, random_seed
-        As in a solution's ``simulate``: shocks are deviations from their steady-state levels, drawn if not given.
-    horizon
-        The length of each perfect-foresight path, Dynare's ``solver_periods``.
-    terminal, mcp, homotopy, tolerance, max_iterations
-        As in ``perfect_foresight``.
-
-    Returns
-    -------
-    xarray.DataArray
-        Levels over `time` and `variable`.
-    """
+    """The work of `Model.extended_path`, which describes the arguments."""
     theta, covariance, _ = compiled.calibrate(params)
     surprises, time = shock_path(compiled, covariance, periods, shocks, random_seed)
     equations, horizon = period_equations(compiled, bool(mcp)), whole_number("horizon", horizon)

@@ -29,48 +29,7 @@ def perfect_foresight(
     max_iterations: int = 50,
     boundaries: bool = False,
 ) -> xr.DataArray:
-    """Solve f(y_t−1, y_t, y_t+1, e_t) = 0 for t = 1, …, T. Without arguments, run the file's own experiment.
-
-    Parameters
-    ----------
-    params
-        Values that override the file's.
-    periods
-        T; by default the file's, or else 200.
-    shocks
-        Levels of exogenous variables, all known in period 1, in place of the file's ``shocks`` blocks. A table whose
-        first row is period 1, or by name a list or a mapping from periods and ranges: ``{"e": {range(3, 6): 0.1}}``.
-        What it leaves out is at its final level.
-    initial
-        Levels in period 0 by name, or a table of history whose last row is period 0. What it leaves out is as in the
-        file: ``histval``, ``initval`` or the steady state.
-    final
-        Levels by name, like ``endval`` followed by ``steady``. An exogenous variable takes its level from period 1 on,
-        and the path ends in the new steady state. An endogenous variable takes it after T.
-    terminal
-        What holds after T: ``"steady_state"``, or the values in ``endval`` and `final`; ``"constant"``, which is
-        y_T+1 = y_T; or ``"linear"``, the first-order rule around the final steady state.
-    mcp
-        Whether ``mcp`` tags are enforced.
-    homotopy
-        Whether to approach the shocks and boundaries in steps when Newton's method fails.
-    tolerance
-        For each residual, relative to its change when all variables move by 1 + |y|.
-    max_iterations
-        The most Jacobians that one run of Newton's method may factor.
-    boundaries
-        Whether the result has periods 0 and T + 1 too.
-
-    Returns
-    -------
-    xarray.DataArray
-        Levels over `time` and `variable`.
-
-    Raises
-    ------
-    DSGEError
-        If no path is found. It names the periods and equations with the largest residuals.
-    """
+    """The work of `Model.perfect_foresight`, which describes the arguments."""
     spec = compiled.specification
     if "foresight" in spec.obstacles:
         raise DSGEError(spec.obstacles["foresight"])
