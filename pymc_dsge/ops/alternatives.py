@@ -34,5 +34,9 @@ def direct(program: Program, *inputs: Floats) -> tuple[Floats, Floats]:
     return run_in_memory(program, inputs, "direct")
 
 
+def schur(program: Program, *inputs: Floats) -> tuple[Floats, Floats]:
+    return run_in_memory(program, inputs, "schur")
+
+
 def fixed_point(program: Program, *inputs: Floats) -> tuple[Floats, Floats]:
     return run_in_memory(program, inputs, "fixed_point")

@@ -124,6 +124,8 @@ def test_other_solvers(model, options):
     np.testing.assert_allclose(other[0](VALUES), default[0](VALUES), rtol=1e-9)
     np.testing.assert_allclose(other[1](VALUES, np.ones(4)), default[1](VALUES, np.ones(4)), rtol=1e-8)
     assert np.isnan(other[0](4 * VALUES)).all()
+    if options.get("lyapunov") != "fixed_point":
+        assert np.isnan(other[0](np.where(VALUES == 0.8, 1 + 1e-7, VALUES))).all()
 
 
 def test_failure_is_nan_with_a_zero_gradient(model):

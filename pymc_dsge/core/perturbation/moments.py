@@ -32,7 +32,7 @@ def stein_solver(options: SolverOptions) -> str:
     """The method for the cumulants' Stein equations, which generalise Lyapunov's."""
     if options.lyapunov == "square_root":
         raise DSGEError("lyapunov='square_root' cannot find these moments. Use 'doubling', 'schur' or 'fixed_point'.")
-    return "direct" if options.lyapunov == "schur" else options.lyapunov
+    return options.lyapunov
 
 
 def read_products(compiled: CompiledModel, products: Any, order: int) -> tuple[tuple[int, ...], list[list[Factor]]]:

@@ -47,4 +47,10 @@ def fixed_point(left: Floats, right: Floats, forcing: Floats, tolerance: float) 
     return np.nan * x
 
 
-SOLVERS = {"direct": direct, "fixed_point": fixed_point}
+def stationary(left: Floats, right: Floats, forcing: Floats, tolerance: float) -> Floats:
+    """`direct` for a cumulant: NaN unless A is stable, as the equation may be solvable where no moment exists."""
+    stable = np.isfinite(left).all() and abs(np.linalg.eigvals(left)).max() < 1 - 1e-8
+    return direct(left, right, forcing, tolerance) if stable else np.nan * forcing
+
+
+SOLVERS = {"direct": direct, "schur": stationary, "fixed_point": fixed_point}
