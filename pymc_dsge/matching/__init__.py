@@ -1,0 +1,1 @@
+"""Estimation by matching moments or impulse responses, and identification."""
