@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from pymc_dsge.bayes.sampling import sample
     from pymc_dsge.data.reading import read_data
     from pymc_dsge.data.storage import open_result, save
+    from pymc_dsge.matching.estimators import gmm, match_irfs, smm
+    from pymc_dsge.matching.fit import MomentFit
+    from pymc_dsge.matching.identified import Identification
+    from pymc_dsge.matching.identify import identification
+    from pymc_dsge.matching.quasi import quasi_likelihood
     from pymc_dsge.model import Model, load, parse
     from pymc_dsge.report.tables import Table
     from pymc_dsge.solutions.accuracy import EulerErrors
@@ -64,6 +69,13 @@ _HOMES = {
     "read_data": "data.reading",
     "open_result": "data.storage",
     "save": "data.storage",
+    "gmm": "matching.estimators",
+    "match_irfs": "matching.estimators",
+    "smm": "matching.estimators",
+    "MomentFit": "matching.fit",
+    "Identification": "matching.identified",
+    "identification": "matching.identify",
+    "quasi_likelihood": "matching.quasi",
     "Model": "model",
     "load": "model",
     "parse": "model",
@@ -85,20 +97,25 @@ __all__ = [
     "Diagnosis",
     "DynamicSolution",
     "EulerErrors",
+    "Identification",
     "LinearSolution",
     "MarginalDensity",
     "Mode",
     "Model",
     "ModelSyntaxError",
+    "MomentFit",
     "PerturbationSolution",
     "Solution",
     "SteadyStateError",
     "Table",
     "compare_models",
     "find_mode",
+    "gmm",
+    "identification",
     "library",
     "load",
     "marginal_density",
+    "match_irfs",
     "mode_check",
     "open_result",
     "ops",
@@ -114,10 +131,12 @@ __all__ = [
     "predictive_check",
     "prior_mass",
     "priors",
+    "quasi_likelihood",
     "read_data",
     "record_parameters",
     "sample",
     "save",
+    "smm",
 ]
 
 

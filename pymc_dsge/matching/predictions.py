@@ -17,7 +17,7 @@ from pymc_dsge.matching.formulas import Product
 from pymc_dsge.matching.linking import Linked
 from pymc_dsge.matching.moments import MomentSet
 from pymc_dsge.ops.base import KernelOp, Tensor
-from pymc_dsge.ops.moments import product_moments
+from pymc_dsge.ops.pruned_moments import product_moments
 from pymc_dsge.ops.rule import PolynomialTensors
 from pymc_dsge.ops.samples import sample_products
 from pymc_dsge.ops.simulation import simulate
@@ -54,7 +54,7 @@ class Prediction(ABC):
         theta, shocks, errors = Calibrate(self.compiled, self.names, observables)(values)
         levels, theta, _ = SteadyState(self.compiled)(theta)
         linear = first_order_rule(SteadyTensors(self.compiled, theta, levels, shocks, errors), self.options)
-        return PolynomialTensors(**vars(linear), order=self.order)
+        return PolynomialTensors(**vars(linear), order=self.order, options=self.options)
 
     def has_error(self, observable: str) -> bool:
         size = f"stderr_{observable}"

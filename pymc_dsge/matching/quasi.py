@@ -9,10 +9,8 @@ import pytensor.tensor as pt
 from pytensor.graph.basic import Variable
 
 from pymc_dsge.core.compiled import CompiledModel, HasCompiled, compiled_of
-from pymc_dsge.core.priors import prior_of
 from pymc_dsge.errors import DSGEError
-from pymc_dsge.language.specification import Estimated
-from pymc_dsge.language.syntax import Position
+from pymc_dsge.kernels.distance import log_kernel, log_kernel_adjoint
 from pymc_dsge.matching.moment_problems import moment_problem
 from pymc_dsge.matching.moments import Moments
 from pymc_dsge.matching.options import SEED, SampleOptions, SimulationOptions, split_options
@@ -20,7 +18,6 @@ from pymc_dsge.matching.problem import Problem
 from pymc_dsge.matching.response_problems import ResponseOptions, response_problem
 from pymc_dsge.matching.unknowns import Unknowns
 from pymc_dsge.matching.weighting import read_stages
-from pymc_dsge.kernels.distance import log_kernel, log_kernel_adjoint
 from pymc_dsge.ops.base import KernelOp, Tensor
 from pymc_dsge.ops.solution import stack_values
 from pymc_dsge.parallel import RandomSeed, spawn_seeds

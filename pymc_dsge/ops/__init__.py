@@ -4,6 +4,7 @@ from pymc_dsge.ops.extended_kalman import ExtendedLogLikelihood
 from pymc_dsge.ops.kalman import KalmanLogLikelihood, kalman_log_likelihood
 from pymc_dsge.ops.pruned_moments import MomentTensors, moments, product_moments
 from pymc_dsge.ops.rule import PolynomialTensors, decision_rule
+from pymc_dsge.ops.samples import hp_cycle
 from pymc_dsge.ops.simulation import simulate
 from pymc_dsge.ops.solution import Calibrate, FirstOrder, RuleTensors, SteadyState, SteadyTensors, steady_state
 
@@ -18,6 +19,7 @@ __all__ = [
     "SteadyState",
     "SteadyTensors",
     "decision_rule",
+    "hp_cycle",
     "kalman_log_likelihood",
     "moments",
     "product_moments",
