@@ -75,8 +75,10 @@ def identification(
     moments, lags
         The moments as in `smm`; or the means, covariances and `lags` autocovariances of the observables. By default
         the file's ``matched_moments``, or else 3 lags.
-    order, observables, prefilter
-        As in `gmm`, for the moments.
+    order
+        The order of the perturbation behind the moments.
+    observables, prefilter
+        As in `gmm`.
     init
         How the Kalman filter starts; ``"diffuse"`` for a model with unit roots.
     nobs, replications
@@ -108,7 +110,9 @@ def identification(
     if "likelihood" in wanted:
         observed = MomentSet((), (), (), observables_of(compiled, observables))
         simulated = Simulated(*shared, 1, solvers, observed, True, BURNIN)
-        tests["likelihood"] = FromLikelihood(simulated, unknowns, init, nobs, replications, seeds[1], tolerance)
+        tests["likelihood"] = FromLikelihood(
+            simulated, unknowns, init, prefilter, nobs, replications, seeds[1], tolerance
+        )
     points = _points(unknowns, whole_number("draws", draws, 0), seeds[2])
     if executor is None:
         with one_blas_thread():

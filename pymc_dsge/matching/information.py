@@ -70,6 +70,7 @@ class FromLikelihood:
     simulated: Simulated
     unknowns: Unknowns
     init: str
+    prefilter: bool
     periods: int
     replications: int
     seed: int
@@ -77,7 +78,7 @@ class FromLikelihood:
 
     def __call__(self, point: Floats) -> Information:
         simulated, values = self.simulated, self.unknowns.values(point)
-        observer, sample, score = _scorer(simulated, self.init, threading.get_ident())
+        observer, sample, score = _scorer(simulated, self.init, self.prefilter, threading.get_ident())
         params = dict(zip(simulated.names, values.tolist(), strict=True))
         observer.check_sources(params, None)
         # Consecutive stretches of one path each have the distribution that the likelihood describes.
@@ -98,10 +99,14 @@ class FromLikelihood:
 
 
 @lru_cache(maxsize=4)
-def _scorer(simulated: Simulated, init: str, thread: int) -> tuple[Observer, Any, Any]:
+def _scorer(simulated: Simulated, init: str, prefilter: bool, thread: int) -> tuple[Observer, Any, Any]:
     names = simulated.moments.names
     options = FilterOptions.read(
-        observables=names, init=init, observation_trends={}, qz_criterium=simulated.options.qz_criterium
+        observables=names,
+        init=init,
+        prefilter=prefilter,
+        observation_trends={},
+        qz_criterium=simulated.options.qz_criterium,
     )
     observer, values = Observer(simulated.compiled, options), pt.tensor(dtype="float64", shape=(len(simulated.names),))
     shocks, errors, data = (pt.matrix(dtype="float64") for _ in range(3))

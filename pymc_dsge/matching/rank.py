@@ -1,6 +1,7 @@
 """Which columns of a matrix are zero, and which are combinations of each other."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def dependence(matrix: Floats, tolerance: float, scales: Floats | None = None) -
 
 def named(groups: NDArray[np.int64], names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
     """The names of the zero columns, and of each collinear set."""
-    zero, *sets = ([names[i] for i in np.flatnonzero(groups == n)] for n in (-1, *range(1, groups.max() + 1)))
+    zero, *sets = (list(compress(names, groups == n)) for n in (-1, *range(1, groups.max() + 1)))
     return zero, sets
 
 
