@@ -1,6 +1,7 @@
 // A small open economy with a collateral constraint: Mendoza (2010), "Sudden Stops, Financial Crises, and Leverage",
 // as Mennuni and Stepanchuk (2018) simplify it. A period is a year.
 // The constraint slack >= 0 is replaced by the penalty K*max(-slack, 0)^POWER in utility.
+// Slack is a share of steady-state output, its shadow price mu is in units of marginal utility, and b is at face value.
 @#ifndef POWER
 @#define POWER = 2
 @#endif
@@ -8,15 +9,15 @@ var
     c     $c$          (long_name='Consumption')
     L     $L$          (long_name='Hours')
     k     $k$          (long_name='Capital at the end of the period')
-    b     $b$          (long_name='Foreign bonds at face value')
+    b     $b$          (long_name='Foreign bonds')
     y     $y$          (long_name='Output')
     i     $i$          (long_name='Investment')
     q     $q$          (long_name='Price of capital')
     d     $d$          (long_name='Dividend')
     w     $w$          (long_name='Wage')
     R     $R$          (long_name='Gross world interest rate')
-    slack $s$          (long_name='Unused collateral, over steady-state output')
-    mu    $\mu$        (long_name='Shadow price of the constraint, over marginal utility')
+    slack $s$          (long_name='Unused collateral')
+    mu    $\mu$        (long_name='Shadow price')
     zA    $z^A$        (long_name='Log productivity')
     zR    $z^R$        (long_name='Log deviation of the interest rate')
     output_growth      (long_name='Output growth')

@@ -83,7 +83,11 @@ class Policy:
 
     def linearized(self, target: Floats) -> tuple[Floats, Floats]:
         """g and its Jacobian, by variable and entry of z."""
-        value, rule = Traveller(self).sweep(target)
+        traveller = Traveller(self)
+        if self.by_chord:
+            traveller.visit(target[None])
+            traveller.adopt_base()
+        value, rule = traveller.sweep(target)
         return value, rule.T.copy()
 
     def simulate(self, start: Floats, shocks: Floats) -> Floats:
@@ -131,6 +135,12 @@ class Traveller:
                 raise _no_path(policy, self.work, target)
             if self._long_enough(error):
                 return self.work.path[1], self.work.rules[1]
+
+    def adopt_base(self) -> None:
+        """Start the next sweep from the chord method's last path, so that it factorises each point only once."""
+        if self.base is not None:
+            self.work = workspace_at_rest(*self.policy.arguments, self.horizon)
+            self.work.path[:], self.work.shocks[:] = self.base[1], self.base[0][self.policy.plan.states.size :]
 
     def _long_enough(self, error: float) -> bool:
         """Whether a path with this truncation error will do. If not, start again with a longer horizon."""
