@@ -61,8 +61,9 @@ def recover(data, name, draws):
     for parameter, truth in TRUTH.items():
         mean, spread = float(result.posterior[parameter].mean()), float(result.posterior[parameter].std())
         print(
-            f"    {parameter:<9} truth {truth:<5} posterior {mean:.4f} ± {spread:.4f}  z = {(mean - truth) / spread:+.1f}"
-            f"  effective draws {float(sizes[parameter]):.0f}  R-hat {float(mixing[parameter]):.3f}"
+            f"    {parameter:<9} truth {truth:<5} posterior {mean:.4f} ± {spread:.4f}"
+            f"  z = {(mean - truth) / spread:+.1f}  effective draws {float(sizes[parameter]):.0f}"
+            f"  R-hat {float(mixing[parameter]):.3f}"
         )
     print(f"    divergences: {int(result.sample_stats['diverging'].sum())}")
 
