@@ -100,13 +100,13 @@ class FromLikelihood:
 
 @lru_cache(maxsize=4)
 def _scorer(simulated: Simulated, init: str, prefilter: bool, thread: int) -> tuple[Observer, Any, Any]:
-    names = simulated.moments.names
+    names, radius = simulated.moments.names, simulated.options.qz_criterium
     options = FilterOptions.read(
         observables=names,
         init=init,
         prefilter=prefilter,
         observation_trends={},
-        qz_criterium=simulated.options.qz_criterium,
+        qz_criterium=radius,
     )
     observer, values = Observer(simulated.compiled, options), pt.tensor(dtype="float64", shape=(len(simulated.names),))
     shocks, errors, data = (pt.matrix(dtype="float64") for _ in range(3))

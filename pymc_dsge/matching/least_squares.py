@@ -1,7 +1,7 @@
-"""Bounded least squares: SciPy's trust region, in turns with undamped Gauss–Newton steps.
+"""Bounded least squares: steps that follow a curved valley, in turns with SciPy's trust region.
 
-Means are known far more precisely than variances, so the objective has narrow, curved valleys. A trust region crawls
-along one for hundreds of iterations, whereas a full step leaves it and the next one comes down further along.
+Means are known far more precisely than variances, so the objective has narrow, curved valleys, along which straight
+steps crawl. An evaluation is much cheaper than a Jacobian, so each step is corrected back onto the valley's floor.
 """
 
 from typing import Any
@@ -13,7 +13,7 @@ from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.problem import Objective
 
 EVALUATIONS_PER_TURN = 15
-STEPS_UPHILL = 3
+CORRECTIONS = 8
 
 
 def gauss_newton_step(objective: Objective, point: Floats, room: list[Floats], ridge: float) -> tuple[Floats, float]:
@@ -32,26 +32,50 @@ def gauss_newton_step(objective: Objective, point: Floats, room: list[Floats], r
     return found.x * scales, 1 - 2 * found.cost
 
 
-def _leap(objective: Objective, point: Floats, last: int) -> Floats:
-    """The best point on a path of full steps, which is given up after a few that do not improve on it."""
-    unknowns, best, lowest, uphill = objective.unknowns, point, objective(point), 0
-    while uphill < STEPS_UPHILL and objective.evaluations < last:
-        # At a bound a standard deviation's slope vanishes, and a root may be one, so no step goes all the way.
-        reach = unknowns.scales(point) / 2
-        room = [(0.7 * (bound - point)).clip(-reach, reach) for bound in unknowns.box]
-        step, gain = gauss_newton_step(objective, point, room, 1e-4)
-        if gain < 1e-6 or not np.isfinite(value := objective(point + step)):
+def _corrected(objective: Objective, point: Floats, step: Floats, room: list[Floats], ridge: float) -> Floats:
+    """The step, bent until the residuals at its end are those that the linearisation promised."""
+    residuals, jacobian, scales = (
+        objective.residuals(point),
+        objective.jacobian(point),
+        objective.unknowns.scales(point),
+    )
+    promised, size = residuals + jacobian @ step, np.linalg.norm(residuals)
+    free = scales * ((step - room[0] > 1e-12 * scales) & (room[1] - step > 1e-12 * scales))
+    inverse = np.linalg.pinv(np.vstack([jacobian * free / size, ridge * np.eye(len(point))]))[:, : len(residuals)]
+    best, lowest = step, np.inf
+    for _ in range(CORRECTIONS):
+        if not (value := objective(point + step)) < lowest:
             break
-        point, uphill = point + step, 0 if value < 0.999 * lowest else uphill + 1
-        if value < lowest:
-            best, lowest = point, value
+        best, lowest = step, value
+        if value < 0.9 * promised @ promised + 0.1 * size**2:
+            break
+        step = (step + free * (inverse @ (promised - objective.residuals(point + step))) / size).clip(*room)
     return best
+
+
+def _follow_valley(objective: Objective, point: Floats, last: int) -> Floats:
+    """Levenberg and Marquardt's method with corrected steps, for as long as they gain much."""
+    unknowns, ridge = objective.unknowns, 1e-2
+    while objective.evaluations + CORRECTIONS + 2 < last and ridge < 1e4:
+        # At a bound a standard deviation's slope vanishes, and a root may be one, so no step goes all the way.
+        reach, value = unknowns.scales(point) / 2, objective(point)
+        room = [(0.8 * (bound - point)).clip(-reach, reach) for bound in unknowns.box]
+        step, gain = gauss_newton_step(objective, point, room, ridge)
+        if gain < 1e-10:
+            break
+        trial = point + _corrected(objective, point, step, room, ridge)
+        success = (1 - objective(trial) / value) / gain
+        point = trial if success > 0 else point
+        ridge *= 0.5 if success > 0.75 else 1.0 if success > 0.3 else 1.5 if success > 0 else 3.0
+        if objective(point) < 1e-25:
+            break
+    return point
 
 
 def least_squares(objective: Objective, point: Floats, max_nfev: int, **options: Any) -> Any:
     last = objective.evaluations + max_nfev
     while True:
-        point = _leap(objective, point, last - 1)
+        point = _follow_valley(objective, point, last - 1)
         size = np.sqrt(objective(point)) or 1.0
         result = optimize.least_squares(
             lambda x, size=size: objective.residuals(x) / size,

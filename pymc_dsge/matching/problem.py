@@ -107,14 +107,16 @@ class Objective:
         self.penalty = np.diag(1 / stdev)[np.isfinite(stdev) & penalized]
         self.prior_mean = np.nan_to_num(self.unknowns.column("mean"))
         self.evaluations = 0
-        self._last: tuple[bytes, Pass] | None = None
+        self._recent: dict[bytes, Pass] = {}
         self._slopes: tuple[bytes, Floats] | None = None
 
     def _forward(self, point: Floats) -> Pass:
-        if self._last is None or self._last[0] != point.tobytes():
-            self._last = point.tobytes(), self.problem.forward(point)
-            self.evaluations += 1
-        return self._last[1]
+        key = point.tobytes()
+        self.evaluations += key not in self._recent
+        self._recent[key] = self._recent.pop(key, None) or self.problem.forward(point)
+        if len(self._recent) > 3:
+            del self._recent[next(iter(self._recent))]
+        return self._recent[key]
 
     def residuals(self, point: Floats) -> Floats:
         gap = self.problem.target - self._forward(point).value
