@@ -15,6 +15,7 @@ from pymc_dsge.core.smoother import Estimates, Failure, estimate
 from pymc_dsge.core.state_space import StateSpace
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.report.names import name_attributes
 from pymc_dsge.solutions.sample import Sample, prepare
 
 if TYPE_CHECKING:
@@ -126,4 +127,5 @@ def smooth(
         fields |= {f"{name}_draws": (("draw", "time", dim), paths[part]) for part, name, dim in sources}
     labels = {"variable": compiled.variables, "shock": compiled.shocks, "observable": observer.names}
     coords = {"time": sample.observations.time} | {dim: list(names) for dim, names in labels.items()}
-    return xr.Dataset(fields, coords | ({"draw": np.arange(draws)} if draws else {}))
+    coords |= {"draw": np.arange(draws)} if draws else {}
+    return xr.Dataset(fields, coords, name_attributes(compiled.specification))

@@ -50,19 +50,19 @@ def dynare(data):
     text = dsge.library.path("smets_wouters").read_text().split("estimated_params;")[0]
     text += f"varobs {' '.join(data)};" * ("varobs" not in text) + "calib_smoother(datafile=observed);"
     work = (
-        "[a_, ~, ~, ~, ~, ~, ~, ~, ~, ~, ~, ~, ~, M_, oo_] = "
         f"DsgeSmoother([], {PERIODS}, y_, rows_, 0, M_, oo_, options_, bayestopt_, estim_params_); "
         "for j_ = 1:M_.exo_nbr; irf(M_, options_, oo_.dr, sqrt(M_.Sigma_e(:, j_)), 40, 0, 1, 1); endfor; "
         "simult_(M_, options_, oo_.dr.ys, oo_.dr, randn(12, M_.exo_nbr), 1)"
     )
-    text += f"\nverbatim;\ny_ = csvread('data.csv', 1, 0)'; rows_ = repmat({{(1:7)'}}, 1, {PERIODS});\nend;"
+    text += "\nverbatim;\noptions_.qz_criterium = 1 - 1e-6;\n"
+    text += f"y_ = csvread('data.csv', 1, 0)'; rows_ = repmat({{(1:7)'}}, 1, {PERIODS});\nend;"
     series = "".join(f"{name} = {data[name].tolist()}';\n" for name in data)
     return DRAWS * harness.dynare_seconds(
         text, work, files={"observed.m": series, "data.csv": data.to_csv(index=False)}
     )
 
 
-def coverage(replications=400, periods=12, candidates=200):
+def coverage(replications=400, periods=12, candidates=100):
     """Parameters from the prior, data from the model, and the exact posterior by resampling a grid.
 
     Bands that carry every source of uncertainty then cover at their nominal rate.
@@ -83,7 +83,8 @@ def coverage(replications=400, periods=12, candidates=200):
         weights = np.exp(-0.5 * (np.linalg.slogdet(measured)[1] + np.linalg.solve(measured, data) @ data))
         draws = xr.Dataset({"rho": ("draw", rng.choice(grid, candidates, p=weights / weights.sum()))})
         found = analysis.posterior_forecast(draws, 4, model=model, data=data, random_seed=rng, progressbar=False)
-        ranks.append((found["paths"].values[0, :, ahead - 1, 0] < path[periods - 1 + ahead, None]).mean(axis=1))
+        below = (found["paths"].values[0, :, ahead - 1, 0] < path[periods - 1 + ahead, None]).sum(axis=1)
+        ranks.append((below + rng.random(2)) / (candidates + 1))
     for prob in (0.5, 0.68, 0.9):
         rates, error = (abs(np.array(ranks) - 0.5) < prob / 2).mean(axis=0), np.sqrt(prob * (1 - prob) / replications)
         print(f"{prob:.0%} bands cover {rates[0]:.1%} one period ahead and {rates[1]:.1%} four ahead (± {error:.1%})")

@@ -113,6 +113,13 @@ def test_smoothed_series_have_normal_bands():
         np.testing.assert_allclose(band_at(panel.collections[0], 5), float(at[entry]) + np.array([-reach, reach]))
 
 
+def test_smoothed_series_keep_their_names():
+    smoothed = keynes.smooth(data, {"stderr_inflation": 1})
+    assert plots.plot_shocks(smoothed, "e_u").axes[0].get_title() == r"$\varepsilon^u$"
+    line = plots.plot_shocks(smoothed["measurement_errors"], "inflation").axes[0].lines[0]
+    np.testing.assert_array_equal(line.get_ydata(), smoothed["measurement_errors"].sel(observable="inflation"))
+
+
 def test_paths_compare_and_rounding_error_is_flat():
     first = pd.DataFrame(
         {"a": [1, 2, 3], "b": 5 + 1e-15 * np.arange(3)}, pd.period_range("2000Q1", periods=3, freq="Q")

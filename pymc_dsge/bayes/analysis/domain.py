@@ -18,8 +18,21 @@ from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.tables import Table
 
 VALID = "unique stable solution"
-CAUSES = (VALID, "no steady state", "indeterminacy", "explosiveness", "unit root", "singular system", "invalid values")
-BY_STATUS = {status.INDETERMINATE: "indeterminacy", status.NO_STABLE_SOLUTION: "explosiveness"}
+CAUSES = (
+    VALID,
+    "no steady state",
+    "indeterminacy",
+    "explosiveness",
+    "rank failure",
+    "unit root",
+    "singular system",
+    "invalid values",
+)
+BY_STATUS = {
+    status.INDETERMINATE: "indeterminacy",
+    status.NO_STABLE_SOLUTION: "explosiveness",
+    status.RANK_FAILURE: "rank failure",
+}
 FALSE_ALARMS = 0.01
 
 
@@ -97,9 +110,9 @@ def _blame(draws: xr.Dataset) -> pd.DataFrame:
 def prior_mass(model: Any = None, *, draws: int | None = 2000, idata: Any = None, **keywords: Any) -> PriorMass:
     """The share of the prior that is lost to each cause, with the parameters most to blame.
 
-    The causes are: no steady state; indeterminacy; explosiveness; a unit root that ``init="stationary"`` cannot start
-    from; a singular system; and invalid values, such as a negative standard deviation. A sampler rejects all of these,
-    so the prior in effect is the stated one cut to the rest.
+    The causes are: no steady state; indeterminacy; explosiveness; a rank failure, which is usually both at once; a unit
+    root that ``init="stationary"`` cannot start from; a singular system; and invalid values, such as a negative
+    standard deviation. A sampler rejects all of these, so the prior in effect is the stated one cut to the rest.
 
     Parameters
     ----------

@@ -181,7 +181,7 @@ def _estimates(result: Any, name: str, dim: str, names: Names, probs: Probs, lab
     variance = result.get(f"{name}_variance") if isinstance(result, xr.Dataset) else None
     bands = Bands.of(array, probs, None if variance is None else select(variance, (), time=None, **{dim: names}))
     label, time = Labeller(array, labels), positions(array.get_index("time"))
-    canvas = Canvas(array.sizes[dim], aspect=0.5, widest=3 if array.sizes[dim] <= 12 else 5)
+    canvas = Canvas(array.sizes[dim], aspect=0.5, widest=2 if array.sizes[dim] <= 8 else 4)
     for panel, entry in zip(canvas, array[dim].values.tolist(), strict=True):
         bands.draw(panel, time, {dim: entry})
         if dim == "shock":

@@ -44,7 +44,7 @@ def plot_shock_decomposition(
     x = dates.date2num(time) if isinstance(time, pd.DatetimeIndex) else time.to_numpy(float)
     canvas = Canvas(len(parts), aspect=0.55, widest=3 if len(parts) > 8 else 2)
     for panel, name in zip(canvas, parts["variable"].values.tolist(), strict=True):
-        panel.plot(time, total.sel(variable=name), color=INK, linewidth=1.0, zorder=3)
+        panel.plot(time, total.sel(variable=name), color=INK, linewidth=1.0 if len(x) <= 120 else 0.5, zorder=3)
         _stack(panel, x, parts.sel(variable=name).values, _styles(parts, label))
         rule(panel)
         canvas.name(panel, label(name))

@@ -106,6 +106,7 @@ def test_lost_mass_is_split_by_cause_and_blamed_on_the_right_parameters():
     assert ((cause == "no steady state") == negative).all()
     assert ((cause == "indeterminacy") == (loose & ~explosive & ~negative)).all()
     assert ((cause == "explosiveness") == (explosive & ~loose & ~negative)).all()
+    assert ((cause == "rank failure") == (explosive & loose & ~negative)).all()
     assert found.retained == pytest.approx(0.9 * 0.8 * 0.8, abs=0.05)
     for name, culprit in (
         ("no steady state", "a < -0.0"),
