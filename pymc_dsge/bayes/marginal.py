@@ -45,7 +45,7 @@ class MarginalDensity:
     laplace
         Laplace's approximation at the mode uphill of the best draw; NaN if `notes` says why.
     prior_mass
-        The mass of the priors on parameters that have a finite likelihood.
+        The mass of the priors within their bounds and where the likelihood is finite.
     renormalized
         Whether the estimates have been divided by `prior_mass`.
     notes
@@ -74,7 +74,7 @@ class MarginalDensity:
         values = pd.Series(self.by_truncation)
         notes = [
             f"Over {len(values)} truncations the harmonic mean runs from {values.min():.3f} to {values.max():.3f}.",
-            f"The priors put a mass of {self.prior_mass:.3f} where the likelihood is finite; the estimates are "
+            f"The priors' mass within their bounds and the model's domain is {self.prior_mass:.3f}; the estimates are "
             f"{'' if self.renormalized else 'not '}divided by it.",
         ]
         return Table("Log marginal density", frame, [*notes, *self.notes], ".3f", missing="")

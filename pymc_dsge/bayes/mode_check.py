@@ -8,8 +8,10 @@ import xarray as xr
 from pymc_dsge.bayes.density import posterior_of
 from pymc_dsge.bayes.mode import Mode
 from pymc_dsge.bayes.starts import require_count
+from pymc_dsge.bayes.terms import dsge_terms
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.parallel import one_blas_thread
+from pymc_dsge.report.names import name_attributes
 
 __all__ = ["mode_check"]
 
@@ -57,4 +59,6 @@ def mode_check(mode: Mode, *, points: int = 21, width: float = 2.0, model: Any =
     names = ("value", "log_posterior", "log_likelihood")
     variables: dict[str, Any] = {k: (("parameter", "point"), v) for k, v in zip(names, columns, strict=True)}
     variables["mode"] = ("parameter", centre[coordinates.positions])
-    return xr.Dataset(variables, {"parameter": [labels[at] for at in coordinates.positions]}, {"logp": mode.logp})
+    terms = dsge_terms(coordinates.model)
+    attrs = {"logp": mode.logp, **(name_attributes(terms[0].model.specification) if terms else {})}
+    return xr.Dataset(variables, {"parameter": [labels[at] for at in coordinates.positions]}, attrs)

@@ -118,5 +118,5 @@ def _bound_note(name: str, side: str, bound: float, pole: bool) -> str:
         )
     return (
         f"{name} is at its {side} bound {bound:g}, so it has no standard error and the others are conditional on it. "
-        "Widen the bound, or calibrate it."
+        "Calibrate it, or widen the bound if the model allows."
     )

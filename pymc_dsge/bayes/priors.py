@@ -63,8 +63,8 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
     for name, prior in found.items():
         op = PriorRV(prior=prior, renormalize=bool(renormalize), place=len(block.free_RVs))
         variable = op.make_node(pytensor.shared(np.random.default_rng()), None).default_output()
-        bounded = math.isfinite(prior.lower) or math.isfinite(prior.upper)
-        variables[name] = block.register_rv(variable, name, default_transform=Bounds(op) if bounded else None)
+        free = prior.shape == "flat" and (prior.lower, prior.upper) == (-math.inf, math.inf)
+        variables[name] = block.register_rv(variable, name, default_transform=None if free else ToRealLine(op))
     return variables
 
 
@@ -113,17 +113,24 @@ def _initial_value(op: PriorRV, variable: Tensor, *inputs: Any) -> Tensor:
     )
 
 
-class Bounds(Transform):
-    """The same map as PyMC's interval transform, under the same names."""
+class ToRealLine(Transform):
+    """PyMC's log and interval transforms, under their names. A normal prior without bounds is standardised.
+
+    PyMC's jitter and the first step of its optimiser have size 1, which is absurd for a quarterly growth rate.
+    """
 
     ndim_supp = 0
 
     def __init__(self, op: PriorRV) -> None:
         self.op = op
-        self.name = "log" if (op.prior.lower, op.prior.upper) == (0, math.inf) else "interval"
+        self.name = {(0, math.inf): "log", (-math.inf, math.inf): "standard"}.get(
+            (op.prior.lower, op.prior.upper), "interval"
+        )
 
     def forward(self, value: Tensor, *inputs: Any) -> Tensor:
         lower, upper = np.float64(self.op.prior.lower), np.float64(self.op.prior.upper)
+        if self.name == "standard":
+            return (value - np.float64(self.op.prior.mean)) / np.float64(self.op.prior.stdev)
         if math.isinf(lower):
             return pt.log(upper - value)
         return pt.log(value - lower) if math.isinf(upper) else pt.log(value - lower) - pt.log(upper - value)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dsge.bayes.analysis.record import record_parameters
 from pymc_dsge.bayes.approximation import Approximation, approximate
 from pymc_dsge.bayes.chains import Chain, Task, run_chains
 from pymc_dsge.bayes.coordinates import Coordinates, is_flat
@@ -27,7 +28,7 @@ __all__ = ["sample"]
 
 SAMPLERS: Mapping[str, Callable[..., Chain]] = {"nuts": nuts_chain, "metropolis": metropolis_chain, "smc": smc_chain}
 DRAWS = {"nuts": 1000, "metropolis": 20_000, "smc": 2000}
-TUNE = {"nuts": 400, "metropolis": 5000}
+TUNE = {"nuts": 300, "metropolis": 5000}
 #: Climbs that look for the highest mode before sampling.
 STARTS = 4
 
@@ -60,7 +61,7 @@ def sample(
         ``"nuts"`` (the default; nutpie's, with a low-rank mass matrix), ``"metropolis"`` (a random walk) or ``"smc"``
         (PyMC's sequential Monte Carlo, which starts from the prior and so can find several modes).
     tune
-        Draws spent on tuning and then dropped: by default 400 for NUTS and 5,000 for Metropolis.
+        Draws spent on tuning and then dropped: by default 300 for NUTS and 5,000 for Metropolis.
     chains
         Four by default.
     mode
@@ -80,7 +81,7 @@ def sample(
     model
         A PyMC model; by default the one in context.
     **options
-        For NUTS, ``target_accept`` (0.8) and ``max_treedepth`` (10). For Metropolis, ``target_accept`` (0.25) and
+        For NUTS, ``target_accept`` (0.85) and ``max_treedepth`` (10). For Metropolis, ``target_accept`` (0.25) and
         ``jump_scale``, the proposal's scale before tuning (2.38/√k). For SMC, ``kernel``, ``threshold`` and
         ``correlation_threshold``, as in ``pymc.sample_smc``.
     """
@@ -111,7 +112,7 @@ def sample(
     attrs = {"inference_library": "pymc_dsge", "method": method, "tuning_steps": tune or 0}
     idata = to_inference_data(coordinates, found, attrs | {"sampling_time": time.perf_counter() - started})
     warn_if_unconverged(coordinates, idata)
-    return idata
+    return record_parameters(idata, coordinates.model)
 
 
 def _method(method: str | None, extend: Any) -> str:

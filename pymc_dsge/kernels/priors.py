@@ -41,7 +41,7 @@ def log_density(table: Floats, x: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def constrain(table: Floats, free: Floats) -> tuple[Floats, Floats]:
-    """Map the real line between the bounds: logistic if there are two, exponential if there is one."""
+    """Map the real line between the bounds: logistic for two, exponential for one, and z = u for none."""
     values, slopes = np.empty(free.size), np.empty(free.size)
     for i in range(free.size):
         lower, upper, u = table[i, LOWER], table[i, UPPER], free[i]
@@ -58,7 +58,7 @@ def constrain(table: Floats, free: Floats) -> tuple[Floats, Floats]:
             values[i] = gap + (lower if math.isfinite(lower) else upper)
             slopes[i] = gap if math.isfinite(gap) else 0.0
         else:
-            values[i], slopes[i] = u, 1.0
+            values[i], slopes[i] = table[i, SHIFT] + table[i, WIDTH] * u, table[i, WIDTH]
     return values, slopes
 
 
@@ -74,7 +74,7 @@ def log_jacobian(table: Floats, free: Floats) -> tuple[Floats, Floats]:
         elif math.isfinite(lower) or math.isfinite(upper):
             values[i], slopes[i] = u, 1.0
         else:
-            values[i], slopes[i] = 0.0, 0.0
+            values[i], slopes[i] = math.log(table[i, WIDTH]), 0.0
     return values, slopes
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from pymc_dsge.bayes.sampling import sample
 from pymc_dsge.errors import DSGEWarning
-from tests.bayes.toys import holed
+from tests.bayes.toys import forward_looking
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def no_compiler():
 @pytest.fixture(scope="session")
 def block():
     """Numba compiles this model once, for every test of the samplers."""
-    return holed(renormalize=False)
+    return forward_looking()
 
 
 @pytest.fixture(scope="session")

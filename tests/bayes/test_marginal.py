@@ -9,7 +9,7 @@ from pymc_dsge.bayes.integrals import FittedNormal, bridge, harmonic_mean
 from pymc_dsge.bayes.marginal import marginal_density
 from pymc_dsge.data.storage import open_result, save
 from pymc_dsge.errors import DSGEError, DSGEWarning
-from tests.bayes.toys import RHO, SIGMA, holed_quadrature, with_potential
+from tests.bayes.toys import BETA, RHO, quadrature, with_potential
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,7 @@ def found(block, nuts_run):
 
 
 def test_all_three_estimates_agree_with_quadrature(found):
-    exact = holed_quadrature()[2]
+    exact = quadrature()[2]
     assert abs(float(found) - exact) < 3 * found.stderr < 0.05
     assert list(found.by_truncation.values()) == pytest.approx([exact] * 9, abs=0.25)
     assert found.harmonic_mean == pytest.approx(exact, abs=0.1)
@@ -28,7 +28,7 @@ def test_all_three_estimates_agree_with_quadrature(found):
 def test_prior_mass_lost_to_bounds_and_holes_can_be_restored(block, nuts_run, found):
     with ThreadPoolExecutor(2) as executor:
         scaled = marginal_density(nuts_run, model=block, random_seed=0, renormalize=True, executor=executor)
-    assert found.prior_mass == pytest.approx(RHO.cdf(0.7) * SIGMA.cdf(1.5), abs=0.03)
+    assert found.prior_mass == pytest.approx(RHO.sf(0.4) * BETA.cdf(1), abs=0.03)
     for name in ("bridge", "harmonic_mean", "laplace"):
         assert getattr(scaled, name) == pytest.approx(getattr(found, name) - np.log(found.prior_mass), abs=1e-12)
     assert scaled.stderr > found.stderr
@@ -67,7 +67,7 @@ def test_misuse_is_named(block, nuts_run, found, no_compiler):
     with pytest.warns(DSGEWarning, match="different data"):
         table = compare_models({"a": found, "b": replace(found, _data="other")}, method="laplace")
     assert table["log density"]["a"] == found.laplace
-    other = with_potential(["rho, beta_pdf, 0.5, 0.1", "sigma, gamma_pdf, 1, 1"], lambda rho, sigma: -rho * sigma)
+    other = with_potential(["rho, beta_pdf, 0.5, 0.1", "beta, gamma_pdf, 1, 1"], lambda rho, beta: -rho * beta)
     for call, message in [
         (lambda: marginal_density(nuts_run, model=other), "not from this PyMC model"),
         (lambda: marginal_density(nuts_run, model=with_potential(["rho, 0.5"], lambda rho: -rho)), "proper priors"),

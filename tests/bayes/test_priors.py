@@ -30,7 +30,7 @@ def pymc_priors():
     return {
         "a": pm.Truncated("a", pm.Beta.dist(mu=0.5, sigma=0.2), np.float64(0.1), np.float64(0.9)),
         "b": pm.Gamma("b", 4.0, 2.0),
-        "c": pm.Normal("c", 1, 0.5),
+        "c": 1 + 0.5 * pm.Normal("c_standard__"),
         "d": pm.InverseGamma("d", 6.0, 5.0),
         "f": pm.Uniform("f", -1, 3),
         "g": pm.TruncatedNormal("g", 0, 1, upper=1),
@@ -49,8 +49,8 @@ def test_density_and_gradient_equal_pymcs_own():
     ours, theirs = coupled(lambda: file_priors(ROWS)), coupled(pymc_priors)
     assert [value.name for value in ours.value_vars] == [value.name for value in theirs.value_vars]
     point = dict(zip(ours.initial_point(), map(np.array, [0.4, -0.3, 0.2, 0.5, -1.0, 0.1]), strict=True))
-    for jacobian in (True, False):
-        assert ours.compile_logp(jacobian=jacobian)(point) == pytest.approx(
+    for jacobian, log_scale in ((True, 0), (False, np.log(0.5))):
+        assert ours.compile_logp(jacobian=jacobian)(point) + log_scale == pytest.approx(
             theirs.compile_logp(jacobian=jacobian)(point)
         )
     gradient = theirs.compile_dlogp()(point)

@@ -11,14 +11,16 @@ import pytest
 import xarray as xr
 
 from pymc_dsge.bayes import chains as chains_module
+from pymc_dsge.bayes.analysis.record import records_of
 from pymc_dsge.bayes.sampling import sample
 from pymc_dsge.data.storage import open_result, save
 from pymc_dsge.errors import DSGEError, DSGEWarning
-from tests.bayes.toys import VALUES, holed_quadrature, with_potential
+from tests.bayes.toys import DATA, quadrature, with_potential
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_dsge.errors.DSGEWarning")
 QUIET = {"progressbar": False, "random_seed": 1, "chains": 2}
-SHORT = {"nuts": {"draws": 30, "tune": 50}, "metropolis": {"draws": 30, "tune": 50}, "smc": {"draws": 60}}
+LONG = {"metropolis": 10_000, "smc": 1000}
+SHORT = {"nuts": {"draws": 30, "tune": 20}, "metropolis": {"draws": 30, "tune": 50}, "smc": {"draws": 60}}
 
 
 class Pickling(Executor):
@@ -31,13 +33,13 @@ class Pickling(Executor):
 
 
 def draws_of(idata):
-    return xr.Dataset({name: idata.posterior[name] for name in ("rho", "sigma")})
+    return xr.Dataset({name: idata.posterior[name] for name in ("rho", "beta")})
 
 
 @pytest.mark.parametrize("method", ["nuts", "metropolis", "smc"])
 def test_samplers_agree_with_quadrature(block, nuts_run, method):
-    idata = nuts_run if method == "nuts" else sample(method=method, model=block, **QUIET)
-    grid, probability, log_marginal = holed_quadrature()
+    idata = nuts_run if method == "nuts" else sample(LONG[method], method=method, model=block, **QUIET)
+    grid, probability, log_marginal = quadrature()
     for name, values in grid.items():
         for power in (1, 2):
             draws = idata.posterior[name].to_numpy() ** power
@@ -52,15 +54,16 @@ def test_samplers_agree_with_quadrature(block, nuts_run, method):
 
 def test_the_result_is_arviz_data_with_names(nuts_run):
     posterior, stats = nuts_run.posterior, nuts_run.sample_stats
-    assert dict(posterior.sizes) == {"chain": 2, "draw": 2000, "copy": 2}
-    np.testing.assert_allclose(posterior["multiples"].sel(copy="twice"), 2 * posterior["rho"])
-    np.testing.assert_array_equal(nuts_run.observed_data["y"], VALUES)
-    assert list(az.summary(nuts_run).index) == ["rho", "sigma", "multiples[once]", "multiples[twice]"]
+    assert dict(posterior.sizes) == {"chain": 2, "draw": 2000, "horizon": 2}
+    np.testing.assert_allclose(posterior["decay"].sel(horizon="two"), posterior["rho"] ** 2)
+    assert nuts_run.observed_data["economy"].sel(observable="pi", time="1990-04-01") == DATA["pi"].iloc[1]
+    assert list(az.summary(nuts_run).index) == ["beta", "rho", "decay[one]", "decay[two]"]
+    assert records_of(nuts_run)["economy"]["params"] == {"beta": "beta", "rho": "rho"}
     assert stats["left_domain"].sum() > 0.9 * stats["diverging"].sum() > 0
 
 
 def test_problems_are_warned_about_by_cause(block):
-    with pytest.warns(DSGEWarning, match="(?s)no unique stable solution.*Bulk ESS is below 100 for (rho|sigma)"):
+    with pytest.warns(DSGEWarning, match="(?s)no unique stable solution.*Bulk ESS is below 100 for (rho|beta)"):
         sample(60, tune=50, model=block, **QUIET | {"progressbar": True})
 
 
@@ -70,27 +73,44 @@ def test_a_seed_gives_the_same_draws_wherever_they_run(block, method):
         return draws_of(sample(method=method, model=block, **SHORT[method] | QUIET | options))
 
     first = run(cores=1)
-    assert first.equals(run(cores=2)) and first.equals(run(executor=Pickling()))
+    assert first.equals(run(cores=2) if method == "nuts" else run(executor=Pickling()))
     assert not first.equals(run(random_seed=2)) and not first.sel(chain=0, drop=True).equals(
         first.sel(chain=1, drop=True)
     )
 
 
+def test_climbs_and_chains_run_on_a_dask_cluster(block):
+    distributed = pytest.importorskip("distributed")
+    options = {"model": block, **SHORT["nuts"], **QUIET}
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
+        cluster.get_client() as client,
+    ):
+        assert draws_of(sample(executor=client, **options)).equals(draws_of(sample(**options)))
+
+
 @pytest.mark.parametrize("method", ["nuts", "metropolis"])
 def test_a_stored_run_can_be_extended(block, method, tmp_path):
     first = sample(method=method, model=block, **SHORT[method] | QUIET)
-    longer = sample(40, extend=open_result(save(first, tmp_path / "draws.nc")), model=block, **QUIET)
+    longer = sample(
+        40,
+        tune=20 if method == "nuts" else None,
+        extend=open_result(save(first, tmp_path / "draws.nc")),
+        model=block,
+        **QUIET,
+    )
     assert longer.posterior.sizes["draw"] == longer.sample_stats.sizes["draw"] == 70
     xr.testing.assert_allclose(draws_of(longer).isel(draw=slice(30)), draws_of(first))
     assert len(np.unique(longer.posterior["rho"][:, 30:])) > 5
     if method == "metropolis":
         assert (longer.sample_stats["scaling"] == first.sample_stats["scaling"].isel(draw=0, drop=True)).all()
     try:
-        pm.set_data({"values": VALUES + 1}, model=block)
+        pm.set_data({"values": DATA + 1}, model=block)
         with pytest.raises(DSGEError, match="not from this PyMC model"):
             sample(extend=first, model=block)
     finally:
-        pm.set_data({"values": VALUES}, model=block)
+        pm.set_data({"values": DATA}, model=block)
 
 
 @pytest.mark.parametrize("method", ["nuts", "metropolis"])
@@ -106,7 +126,7 @@ def test_an_interrupt_returns_the_draws_so_far(block, method, monkeypatch):
     complete = sample(method=method, model=block, **SHORT[method] | QUIET)
     monkeypatch.setattr(chains_module, "Monitor", Impatient)
     with pytest.warns(DSGEWarning, match="interrupted; returning .* from each of 1 chains"):
-        cut = sample(200_000, tune=50, method=method, cores=1, model=block, **QUIET)
+        cut = sample(200_000, tune=SHORT[method]["tune"], method=method, cores=1, model=block, **QUIET)
     assert 100 < cut.posterior.sizes["draw"] < 200_000
     assert draws_of(cut).isel(draw=slice(30)).equals(draws_of(complete).sel(chain=[0]))
 

@@ -1,13 +1,15 @@
 """Small PyMC models whose posteriors are known."""
 
+from functools import cache
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pymc as pm
-import pytensor.tensor as pt
-from scipy import stats
+from scipy import signal, stats
 
-from pymc_dsge.bayes.priors import priors
+import pymc_dsge as dsge
 from pymc_dsge.language import read_text
 
 
@@ -15,7 +17,7 @@ def file_priors(rows, **options):
     """The priors of these ``estimated_params`` rows, on a model that only declares them."""
     names = " ".join(row.split(",")[0] for row in rows)
     text = f"var y; varexo e; parameters {names}; model; y = e; end; estimated_params; {'; '.join(rows)}; end;"
-    return priors(SimpleNamespace(specification=read_text(text).specification), **options)
+    return dsge.priors(SimpleNamespace(specification=read_text(text).specification), **options)
 
 
 def with_potential(rows, log_likelihood, **options):
@@ -24,24 +26,45 @@ def with_potential(rows, log_likelihood, **options):
     return block
 
 
-def holed(**options):
-    """A skewed posterior with a cliff at rho = 0.7."""
-    with pm.Model(coords={"copy": ["once", "twice"]}) as block:
-        p = file_priors(["rho, beta_pdf, 0.6, 0.2", "sigma, 1, 0, 1.5, gamma_pdf, 1, 0.5"], **options)
-        pm.Normal("y", p["rho"], p["sigma"], observed=pm.Data("values", VALUES))
-        pm.Potential("solvable", pt.switch(p["rho"] < np.float64(0.7), 0, -np.inf))
-        pm.Deterministic("multiples", p["rho"] * np.array([1.0, 2.0]), dims="copy")
+#: π = u / (1 − βρ) with u an AR(1). It is indeterminate for β > 1, where the prior has a quarter of its mass.
+MODEL = """
+var pi u; varexo e; parameters beta rho;
+beta = 0.5; rho = 0.5;
+model(linear); pi = beta*pi(+1) + u; u = rho*u(-1) + e; end;
+shocks; var e; stderr 1; end;
+varobs pi;
+estimated_params; beta, gamma_pdf, 0.8, 0.4; rho, 0.5, 0.4, 1, beta_pdf, 0.5, 0.2; end;
+"""
+BETA, RHO = stats.gamma(4, scale=0.2), stats.beta(2.625, 2.625)
+
+
+def simulated(rho, seed, periods=60):
+    u = signal.lfilter([1], [1, -rho], np.random.default_rng(seed).standard_normal(periods))
+    return pd.DataFrame({"pi": u / (1 - 0.8 * rho)}, pd.date_range("1990-01-01", periods=periods, freq="QS"))
+
+
+DATA = simulated(0.7, 1)
+
+
+def forward_looking():
+    model = dsge.parse(MODEL)
+    with pm.Model(coords={"time": DATA.index, "observable": ["pi"], "horizon": ["one", "two"]}) as block:
+        params = dsge.priors(model, renormalize=False)
+        dsge.DSGE("economy", model, params, observed=pm.Data("values", DATA, dims=("time", "observable")))
+        pm.Deterministic("decay", params["rho"] ** np.array([1.0, 2.0]), dims="horizon")
     return block
 
 
-VALUES = np.array([0.9, -0.4, 0.3, 0.1, 0.8, -0.1, 0.5, 0.2])
-RHO, SIGMA = stats.beta(3, 2), stats.gamma(4, scale=0.25)
+def log_likelihood(data, beta, rho):
+    pi, scale = data["pi"].to_numpy(), 1 / (1 - beta * rho)
+    later = sum(stats.norm.logpdf(now, rho * before, scale) for before, now in pairwise(pi))
+    return stats.norm.logpdf(pi[0], 0, scale / np.sqrt(1 - rho**2)) + later
 
 
-def holed_quadrature():
-    """The grid, each cell's posterior probability, and the log marginal density with unnormalised priors."""
-    midpoints = (np.arange(400) + 0.5) / 400
-    rho, sigma = np.meshgrid(0.7 * midpoints, 1.5 * midpoints)
-    likelihood = np.prod([stats.norm.pdf(value, rho, sigma) for value in VALUES], axis=0)
-    cells = likelihood * RHO.pdf(rho) * SIGMA.pdf(sigma) * 0.7 * 1.5 / 400**2
-    return {"rho": rho, "sigma": sigma}, cells / cells.sum(), np.log(cells.sum())
+@cache
+def quadrature():
+    """For `forward_looking`: a grid, each cell's posterior probability, and the log marginal density."""
+    midpoints = (np.arange(150) + 0.5) / 150
+    beta, rho = np.meshgrid(midpoints, 0.4 + 0.6 * midpoints)
+    cells = np.exp(log_likelihood(DATA, beta, rho)) * BETA.pdf(beta) * RHO.pdf(rho) * 0.6 / 150**2
+    return {"beta": beta, "rho": rho}, cells / cells.sum(), np.log(cells.sum())
