@@ -1,5 +1,7 @@
 """The exception tree. Every message names the place, the cause and the remedy."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -28,6 +30,18 @@ class DataError(DSGEError):
 
 class DSGEWarning(UserWarning):
     """A result was computed, but may not be what was meant."""
+
+
+# Frames that may stand between a user's line and a warning.
+_BETWEEN = {"pymc_dsge", "pymc", "pytensor", "contextlib", "functools"}
+
+
+def warn(message: str) -> None:
+    """Issue a `DSGEWarning` at the user's own line, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _BETWEEN:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DSGEWarning, stacklevel=level)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

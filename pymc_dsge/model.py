@@ -10,7 +10,7 @@ from pymc_dsge import language
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.tracing import SteadyStateFunction
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.errors import DSGEWarning, warn
 from pymc_dsge.language import Specification
 from pymc_dsge.report.equations import equations_to_latex
 from pymc_dsge.report.page import page_html, page_text
@@ -330,12 +330,10 @@ def from_specification(
     model = Model.__new__(Model)
     model.compiled = CompiledModel(specification, steady_state, follow)
     if specification.steady_state_file and steady_state is None:
-        warnings.warn(
+        warn(
             f"{specification.steady_state_file} is MATLAB code and is not run. The steady state is found numerically, "
             "and parameters that this code would set keep the values in the model file. To replace it, pass a Python "
-            "function as load(..., steady_state=function).",
-            DSGEWarning,
-            stacklevel=3,
+            "function as load(..., steady_state=function)."
         )
     model.compiled.parameters.warn_if_frozen([row.name for row in specification.estimated])
     return model

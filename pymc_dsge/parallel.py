@@ -1,6 +1,5 @@
 """Independent tasks on any `concurrent.futures.Executor`, with the results of a serial run."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -66,7 +65,7 @@ def completed(
         yield from _on_executor(function, pending, executor)
         if pending:
             message = f"A worker was lost. The {len(pending)} unfinished task(s) now run in this process."
-            warnings.warn(message, DSGEWarning, stacklevel=2)
+            warn(message)
     for place, task in pending.items():
         yield place, _run(function, task)
 

@@ -52,3 +52,10 @@ def test_solving_loads_no_heavy_library():
     script = "import sys, pymc_dsge; pymc_dsge.library.load('rbc_habit').solve(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pymc", "pytensor", "arviz", "matplotlib"} & set(loaded)
+
+
+def test_warnings_point_at_the_users_own_line():
+    text = "var p y; varexo e; parameters a b; a = 1; b = 2*a; model; p = p(-1) + max(b*e, -a); y = e; end;"
+    with pytest.warns(dsge.DSGEWarning) as caught:
+        dsge.parse(text + "shocks; var e = 1; end;").solve({"a": 3}).moments()
+    assert [warning.filename for warning in caught] == [__file__] * 3

@@ -1,13 +1,12 @@
 """The keyword options that the likelihood, the smoother and the distribution share."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
 
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.errors import DataError, DSGEError, DSGEWarning, did_you_mean
+from pymc_dsge.errors import DataError, DSGEError, did_you_mean, warn
 
 STARTS = ("stationary", "wide", "diffuse")
 EXTENDED_STARTS = ("stationary", "steady_state")
@@ -64,11 +63,9 @@ class FilterOptions:
         if not isinstance(self.observation_trends, Mapping | None):
             raise DSGEError("observation_trends must map observables to their growth per period, as in {'y': 'g/4'}.")
         if self.logdata and not self.loglinear:
-            warnings.warn(
+            warn(
                 "logdata says that the data are in logs already, which only matters with loglinear=True. "
-                "The data are used as they are.",
-                DSGEWarning,
-                stacklevel=5,
+                "The data are used as they are."
             )
 
     def _check_filter(self) -> None:

@@ -1,10 +1,9 @@
 """Where a model is not smooth, which no perturbation can see."""
 
-import warnings
 from weakref import WeakKeyDictionary
 
 from pymc_dsge.core.determinacy import listing
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.errors import warn
 from pymc_dsge.symbolic.graph import Kind
 from pymc_dsge.symbolic.opcodes import KINKED
 from pymc_dsge.symbolic.system import DynamicSystem
@@ -25,15 +24,12 @@ def _kinked_equations(system: DynamicSystem) -> list[int]:
     return [number for number, residual in enumerate(system.written) if residual in kinked]
 
 
-def warn_about_kinks(system: DynamicSystem, stacklevel: int) -> None:
-    """`stacklevel` counts from the caller."""
+def warn_about_kinks(system: DynamicSystem) -> None:
     if system not in _KNOWN:
         _KNOWN[system] = _kinked_equations(system)
     if _KNOWN[system]:
-        warnings.warn(
+        warn(
             f"Perturbation ignores the kink in {listing(map(system.describe, _KNOWN[system]))}: max, min, abs, sign "
             "and comparisons stay on the branch that holds at the steady state. To respect it, use "
-            "solve(order='dynamic') or perfect_foresight().",
-            DSGEWarning,
-            stacklevel=stacklevel + 1,
+            "solve(order='dynamic') or perfect_foresight()."
         )

@@ -1,14 +1,13 @@
 """What a ``params`` mapping may name, and how it becomes θ and covariance matrices."""
 
 import math
-import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dsge.errors import DSGEError, DSGEWarning, did_you_mean
+from pymc_dsge.errors import DSGEError, did_you_mean, warn
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.calibration import calibrate
 from pymc_dsge.kernels.jit import Floats
@@ -126,12 +125,10 @@ class Parameters:
         if frozen:
             self._reported.update(frozen)
             places = ", ".join(f"{name} (line {self.specification.definitions[name].position.line})" for name in frozen)
-            warnings.warn(
+            warn(
                 f"{self.specification.source} computes {places} from parameters that are estimated or overridden. "
                 "As in Dynare, these keep the values that they had when the file was read. To make them follow, "
-                "load the model with follow=True, or define them with # in the model block.",
-                DSGEWarning,
-                stacklevel=4,
+                "load the model with follow=True, or define them with # in the model block."
             )
 
     def plan(self, names: Sequence[str], observables: Sequence[str] = ()) -> CalibrationPlan:
@@ -153,11 +150,9 @@ class Parameters:
 
     def _warn_if_overwritten(self, names: Sequence[str]) -> None:
         if overwritten := [name for name in names if name in self._calibrated]:
-            warnings.warn(
+            warn(
                 f"The steady state of {self.specification.source} sets {', '.join(overwritten)}, replacing the value "
-                "given. Change the targets that it is calibrated to, or remove its line from steady_state_model.",
-                DSGEWarning,
-                stacklevel=5,
+                "given. Change the targets that it is calibrated to, or remove its line from steady_state_model."
             )
 
     def _build_plan(self, names: tuple[str, ...], observables: tuple[str, ...]) -> CalibrationPlan:

@@ -1,7 +1,6 @@
 """The rows of ``estimated_params`` as densities with bounds and initial values, without PyMC."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pymc_dsge.core.prior_shapes import HALF_LINE, Beta, Normal, Shape, beta
-from pymc_dsge.errors import DSGEError, DSGEWarning, did_you_mean
+from pymc_dsge.errors import DSGEError, did_you_mean, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.language.specification import Estimated, Specification
 
@@ -199,4 +198,4 @@ def _initial(row: Estimated, prior: Prior, calibrated: float) -> float:
 
 
 def _warn(row: Estimated, message: str) -> None:
-    warnings.warn(f"{row.position}: '{row.name}': {message}.", DSGEWarning, stacklevel=2)
+    warn(f"{row.position}: '{row.name}': {message}.")

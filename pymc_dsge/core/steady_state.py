@@ -1,6 +1,5 @@
 """The steady state by name: starting values, the anchor that samplers start from, and why a search failed."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from pymc_dsge.core.parameters import Parameters
 from pymc_dsge.core.tracing import SteadyStateFunction, check_returned
-from pymc_dsge.errors import DSGEError, DSGEWarning, SteadyStateError
+from pymc_dsge.errors import DSGEError, SteadyStateError, warn
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_weights
 from pymc_dsge.kernels.jit import Floats
@@ -40,11 +39,9 @@ class SteadyStateSolver:
         self.specification = spec = static.system.specification
         self._given = {**spec.initval.values, **(spec.endval.values if spec.endval else {})}
         for call in dict.fromkeys(static.helpers.values()):
-            warnings.warn(
+            warn(
                 f"{call.position}: the MATLAB function {call.function} cannot be run, so {', '.join(call.outputs)} "
-                "will be found numerically from the model's equations.",
-                DSGEWarning,
-                stacklevel=5,
+                "will be found numerically from the model's equations."
             )
 
     @cached_property

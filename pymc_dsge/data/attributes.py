@@ -3,14 +3,13 @@
 import datetime
 import json
 import os
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.errors import warn
 
 PACKED = "pymc_dsge_attrs"
 # netCDF readers act on these, and would change the numbers or drop the attribute.
@@ -59,7 +58,7 @@ def _encode(value: Any) -> Any:
         return {"array": [value.dtype.str, value.shape, _encode(value.ravel().tolist())]}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    warnings.warn(f"An attribute of type {type(value).__name__} is saved as text.", DSGEWarning, stacklevel=2)
+    warn(f"An attribute of type {type(value).__name__} is saved as text.")
     return str(value)
 
 

@@ -1,7 +1,6 @@
 """Finding the table in a grid of cells: its header, its rows, and the titles and notes around it."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from pymc_dsge.data.cells import Cell, Column, is_missing, is_number
 from pymc_dsge.data.dates import is_date, is_value
 from pymc_dsge.data.names import fold
 from pymc_dsge.data.timeline import DATE_NAMES, POSSIBLE_DATE_NAMES, date_column
-from pymc_dsge.errors import DataError, DSGEWarning
+from pymc_dsge.errors import DataError, warn
 
 _RANGE = re.compile(r"([A-Z]{0,3})(\d*):([A-Z]{0,3})(\d*)")
 
@@ -188,7 +187,7 @@ def _settle_empty_rows(grid: Grid, body: list[Row], width: int, empty_rows: str 
             if grid.separator is None or not row.cells:
                 raise DataError(f"{problem}. Pass empty_rows='missing' if it is, or empty_rows='skip' if not.")
             message = f"{problem}. It is read as one without observations; pass empty_rows='skip' or 'missing'."
-            warnings.warn(message, DSGEWarning, stacklevel=5)
+            warn(message)
             break
     return body
 

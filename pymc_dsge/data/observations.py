@@ -1,7 +1,6 @@
 """Data in any common container as one array whose columns are a model's observables."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +14,7 @@ from pymc_dsge.data.names import fold, match_columns
 from pymc_dsge.data.plausibility import implausibilities
 from pymc_dsge.data.reading import read_data
 from pymc_dsge.data.timeline import DATE_NAMES, frame_dates
-from pymc_dsge.errors import DataError, DSGEWarning
+from pymc_dsge.errors import DataError, warn
 
 __all__ = ["Observations", "align", "continue_time", "warn_if_implausible"]
 
@@ -69,7 +68,7 @@ def warn_if_implausible(observations: Observations, model_mean: Any, model_std: 
     means, stds = (np.asarray(moment, dtype=float) for moment in (model_mean, model_std))
     for name, series, mean, std in zip(observations.names, observations.values.T, means, stds, strict=True):
         for message in implausibilities(name, series, mean, std):
-            warnings.warn(message, DSGEWarning, stacklevel=3)
+            warn(message)
 
 
 def _as_frame(data: Any, names: tuple[str, ...]) -> pd.DataFrame:
@@ -206,12 +205,10 @@ def _check_row_numbers(index: pd.Index) -> None:
     jumps = np.flatnonzero(~np.isclose(steps, steps[:1], rtol=0.2))
     if backwards_in_years or len(jumps):
         row = 1 if backwards_in_years else first_disorder(index) or first_gap(index) or jumps[0] + 1
-        warnings.warn(
+        warn(
             f"The data's index goes from {index[row - 1]} to {index[row]}, but its rows are taken as consecutive "
             "periods, oldest first. Sort them and keep rows of NaN for periods without data, or call "
-            "data.reset_index(drop=True) if they are right.",
-            DSGEWarning,
-            stacklevel=4,
+            "data.reset_index(drop=True) if they are right."
         )
 
 

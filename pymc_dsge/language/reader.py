@@ -1,14 +1,13 @@
 """From a file or a text to a `ModelFile`."""
 
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pymc_dsge.errors import DSGEWarning, ModelSyntaxError
+from pymc_dsge.errors import ModelSyntaxError, warn
 from pymc_dsge.language.blocks import Instruction
 from pymc_dsge.language.calibration import SteadySolver
 from pymc_dsge.language.commands import ModelFile
@@ -83,7 +82,7 @@ def _read(
         file = attempt(macros)
         macros.warnings.append(f"{source}: [a:b] in macros is read as a:b, as it was before Dynare 4.6.")
     for note in dict.fromkeys(macros.warnings):
-        warnings.warn(note, DSGEWarning, stacklevel=4)
+        warn(note)
     return file
 
 

@@ -26,7 +26,7 @@ from pymc_dsge.parallel import spawn_seeds
 
 def checked_order(compiled: CompiledModel, order: Any) -> int:
     order = check_order(compiled, order)
-    warn_about_kinks(compiled.system, stacklevel=4)
+    warn_about_kinks(compiled.system)
     return order
 
 

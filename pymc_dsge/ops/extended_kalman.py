@@ -50,7 +50,7 @@ def extended_graph(observer: Observer, rule: RuleTensors, slopes: Tensor, data: 
     if order == "dynamic":
         coefficients = pt.constant(np.zeros((observer.compiled.system.size, 0)))
     else:
-        warn_about_kinks(observer.compiled.system, stacklevel=4)
+        warn_about_kinks(observer.compiled.system)
         coefficients = PolynomialTensors(**vars(rule), order=int(order), options=observer.options.solver).coefficients
     if observer.trends is not None:
         data = data - pt.outer(observer.plan.first_period + pt.arange(data.shape[0]), slopes)

@@ -91,7 +91,7 @@ def decision_rule(
     compiled = compiled_of(model)
     order = check_order(compiled, order)
     if order > 1:
-        warn_about_kinks(compiled.system, stacklevel=2)
+        warn_about_kinks(compiled.system)
     steady, options = steady_state(compiled, params, observables), options or SolverOptions()
     op: KernelOp = FirstOrder(compiled, options)
     if options.solver != "cyclic_reduction":

@@ -1,7 +1,6 @@
 """How far a solution is from satisfying the model's equations."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -14,7 +13,7 @@ from pymc_dsge.core.accuracy import ExpectedResiduals
 from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.core.quadrature import MOST_ENTRIES, normal_rule
 from pymc_dsge.data.storage import storable
-from pymc_dsge.errors import DataError, DSGEError, DSGEWarning, did_you_mean
+from pymc_dsge.errors import DataError, DSGEError, did_you_mean, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.accuracy import accuracy_table
@@ -90,7 +89,7 @@ def _along_path(solution: Any, periods: int | None, shocks: Any, initial: Any, g
 
 def _at_states(solution: Any, states: Any, shocks: Any) -> Points:
     compiled, rule = solution.compiled, solution.rule
-    table = paths._table(states, "states", compiled.variables)
+    table = paths.named_table(states, "states", compiled.variables)
     if table.empty:
         raise DataError(
             "states has no rows. Give a table with a column for each variable that is off its steady state."
@@ -122,7 +121,7 @@ def _on_grid(solution: Any, grid: Any) -> Points:
             raise DataError(f"grid has '{name}', which is neither a shock nor a variable that appears lagged.{hint}")
     if len({places[name] for name in grid}) < len(grid):
         raise DataError("grid names one state twice: k and k(-1) both mean its level in the last period.")
-    axes = {name: paths._table({name: values}, "grid", (name,))[name].to_numpy() for name, values in grid.items()}
+    axes = {name: paths.named_table({name: values}, "grid", (name,))[name].to_numpy() for name, values in grid.items()}
     count = math.prod(map(len, axes.values()))
     if not 0 < count * len(rule.levels) <= MOST_ENTRIES:
         raise DataError(f"grid has {count:,} points. It needs at least one, and must fit in memory.")
@@ -196,9 +195,7 @@ def _warn_if_undefined(errors: xr.DataArray) -> None:
     undefined = ~np.isfinite(errors.to_numpy()).reshape(-1, errors.sizes["equation"])
     if undefined.any():
         names = pd.Index(errors["equation"])[undefined.any(axis=0)]
-        warnings.warn(
+        warn(
             f"At {undefined.any(axis=1).sum()} of {len(undefined)} points the error of {', '.join(names[:5])} is not "
-            "finite: the rule leaves the model's domain there, now or at a node of the quadrature.",
-            DSGEWarning,
-            stacklevel=4,
+            "finite: the rule leaves the model's domain there, now or at a node of the quadrature."
         )

@@ -107,12 +107,12 @@ class LinearSolution(Solution):
         responses = impulse_responses(self.rule, self.compiled.states, impulses, paths.whole_number("periods", periods))
         return paths.labelled_responses(self.compiled, responses, names)
 
-    def _process(self, cycle: spectra.CycleFilter | None, warn: bool = True) -> linear_moments.Process:
+    def _process(self, cycle: spectra.CycleFilter | None, announce: bool = True) -> linear_moments.Process:
         compiled, declared = self.compiled, slice(len(self.compiled.variables))
         process = linear_moments.stationary_process(
             self.rule, compiled.states, declared, self.options, cycle.removes if cycle else None
         )
-        if warn:
+        if announce:
             warn_if_nonstationary(compiled.variables, process.stationary)
         return process
 
@@ -137,7 +137,7 @@ class LinearSolution(Solution):
             `variable` and `other`; `autocorrelation`; and `autocovariance`, with `other` lagged by `lag`.
         """
         cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
-        raw = self._process(None, warn=cycle is None)
+        raw = self._process(None, announce=cycle is None)
         if cycle is None:
             covariances = linear_moments.autocovariances(raw, lags, self.options)
         else:

@@ -1,6 +1,5 @@
 """Means and autocovariances, labelled."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,18 +7,16 @@ import xarray as xr
 
 from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.moments import without_rounding
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.errors import warn
 from pymc_dsge.kernels.jit import Floats
 
 
 def warn_if_nonstationary(variables: Sequence[str], stationary: np.ndarray) -> None:
     if not stationary.all():
         names = listing(name for name, holds in zip(variables, stationary, strict=True) if not holds)
-        warnings.warn(
+        warn(
             f"A unit root makes {names} non-stationary, so their moments are NaN. The other variables' are right. "
-            "Look at growth rates, or use hp_filter or bandpass_filter.",
-            DSGEWarning,
-            stacklevel=4,
+            "Look at growth rates, or use hp_filter or bandpass_filter."
         )
 
 

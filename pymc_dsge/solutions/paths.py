@@ -23,7 +23,7 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-def _table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:
+def named_table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:
     """A table with a row for each period, and only known names for columns."""
     if isinstance(values, xr.DataArray):
         values = values.transpose("time", ...).to_pandas() if "time" in values.dims else values.to_series()
@@ -52,7 +52,7 @@ def shock_path(
         periods = whole_number("periods", 200 if periods is None else periods)
         draws = np.random.default_rng(random_seed).standard_normal((periods, len(compiled.shocks)))
         return draws @ shock_factor(covariance).T, pd.RangeIndex(1, periods + 1)
-    frame = _table(shocks, "shocks", compiled.shocks)
+    frame = named_table(shocks, "shocks", compiled.shocks)
     periods = whole_number("periods", len(frame) if periods is None else periods)
     if periods < len(frame):
         raise DataError(f"shocks has {len(frame)} rows, more than periods={periods}. Drop rows, or leave periods out.")
@@ -80,7 +80,7 @@ def initial_levels(compiled: CompiledModel, levels: Floats, initial: Any) -> Flo
     history: Mapping[tuple[str, int], float] = compiled.specification.history
     depth = None
     if not (isinstance(initial, str) and initial == "histval"):
-        frame = _table(initial, "initial", compiled.variables + compiled.shocks)
+        frame = named_table(initial, "initial", compiled.variables + compiled.shocks)
         if isinstance(initial, Mapping) and len({np.size(column) for column in initial.values()}) > 1:
             raise DataError("initial must give every variable the same number of periods, the last being period 0.")
         depth = len(frame) - 1

@@ -1,6 +1,5 @@
 """The perturbation solution of any order, by name."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -16,7 +15,7 @@ from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation import moments as pruned
 from pymc_dsge.core.perturbation import paths as simulation
 from pymc_dsge.core.perturbation.rule import PolynomialRule, solve_rule
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.page import Part, page_html, page_text
@@ -259,11 +258,9 @@ class PerturbationSolution(Solution):
 def _warn_if_missing(names: Sequence[str], means: Floats) -> None:
     if np.isnan(means).any():
         missing = listing(name for name, mean in zip(names, means, strict=True) if np.isnan(mean))
-        warnings.warn(
+        warn(
             f"A unit root enters the rule for {missing}, so those moments are NaN. The others are right. "
-            "Write trending variables in logs and look at growth rates, or use simulated_moments().",
-            DSGEWarning,
-            stacklevel=3,
+            "Write trending variables in logs and look at growth rates, or use simulated_moments()."
         )
 
 
@@ -275,5 +272,5 @@ def solve_perturbation(
     shock_moments: Mapping[str, float] | None = None,
 ) -> PerturbationSolution:
     polynomial = solve_rule(compiled, params, order, options, shock_moments)
-    warn_about_kinks(compiled.system, stacklevel=4)
+    warn_about_kinks(compiled.system)
     return PerturbationSolution(compiled, polynomial, options)

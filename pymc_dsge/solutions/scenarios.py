@@ -15,7 +15,7 @@ from pymc_dsge.core.foresight.search import PathSearch
 from pymc_dsge.core.foresight.stacked import Stacked
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.solutions.paths import _table, whole_number
+from pymc_dsge.solutions.paths import named_table, whole_number
 
 TERMINALS = ("steady_state", "constant", "linear")
 MOST_ENTRIES = 200_000_000
@@ -29,7 +29,7 @@ def check_size(equations: PeriodEquations, periods: int) -> None:
 def final_levels(equations: PeriodEquations, final: Any) -> dict[str, float]:
     if final is None:
         return {}
-    frame = _table(final, "final", equations.names)
+    frame = named_table(final, "final", equations.names)
     if len(frame) > 1:
         raise DataError("final must give one level for each name. Paths of exogenous variables belong in shocks.")
     return {str(name): float(frame[name].iloc[0]) for name in frame}
@@ -42,7 +42,7 @@ def write_initial(path: Floats, equations: PeriodEquations, initial: Any) -> Non
             raise DataError(f"initial must give levels by name, or be 'histval', not {initial!r}.")
         write_history(path, equations, equations.written.system.specification.history)
     elif initial is not None:
-        frame = _table(initial, "initial", equations.names)
+        frame = named_table(initial, "initial", equations.names)
         if isinstance(initial, Mapping) and len({np.size(column) for column in initial.values()}) > 1:
             raise DataError("initial must give every variable the same number of periods, the last being period 0.")
         for name in frame if len(frame) else ():
@@ -70,7 +70,7 @@ def _by_period(name: str, values: Any) -> dict[int, float]:
 def write_shocks(path: Floats, equations: PeriodEquations, periods: int, shocks: Any) -> None:
     known = equations.written.system.shocks
     if not isinstance(shocks, Mapping):
-        shocks = dict(_table(shocks, "shocks", known).items())
+        shocks = dict(named_table(shocks, "shocks", known).items())
     for name, values in shocks.items():
         if name not in known:
             hint = did_you_mean(str(name), known)

@@ -23,7 +23,7 @@ def solve(compiled: CompiledModel, params: Mapping[str, float] | None, order: An
     shock_moments = options.pop("shock_moments", None)
     solvers = SolverOptions.read(**options)
     if order == 1 and shock_moments is None:
-        warn_about_kinks(compiled.system, stacklevel=3)
+        warn_about_kinks(compiled.system)
         return LinearSolution(compiled, solve_first_order(compiled, params, solvers), solvers)
     from pymc_dsge.solutions.perturbation import solve_perturbation
 

@@ -1,13 +1,12 @@
 """What is tried, in turn, to find a path; and what is said when nothing works."""
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from pymc_dsge.core.foresight.newton import Newton, Outcome
 from pymc_dsge.core.foresight.stacked import Point, Stacked
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 
 SHORTEST_STRIDE = 1e-3
@@ -131,9 +130,7 @@ class PathSearch:
         if not factors.regular:
             system = self.stacked.equations.written.system
             t, variable = divmod(int(np.argmax(factors.sensitivity())), self.stacked.equations.size)
-            warnings.warn(
+            warn(
                 f"{system.specification.source}: this path solves the equations, but they do not pin it down, least "
-                f"of all {system.label(variable)} in period {t + 1}. Look for a redundant equation, or indeterminacy.",
-                DSGEWarning,
-                stacklevel=4,
+                f"of all {system.label(variable)} in period {t + 1}. Look for a redundant equation, or indeterminacy."
             )

@@ -3,13 +3,12 @@
 import codecs
 import csv
 import re
-import warnings
 from collections.abc import Iterator
 
 from pymc_dsge.data.cells import trim
 from pymc_dsge.data.dates import is_value
 from pymc_dsge.data.layout import Grid, Row
-from pymc_dsge.errors import DataError, DSGEWarning
+from pymc_dsge.errors import DataError, warn
 
 # In order of preference, where several split the file equally well.
 SEPARATORS = ["\t", ";", "|", ",", " "]
@@ -99,4 +98,4 @@ def _warn_of_guess(rows: list[Row], source: str) -> None:
     first = next((position for position, row in enumerate(rows) if row.has_values), 0)
     if first and (names := [cell for cell in rows[first - 1].cells if not str(cell).isascii()]):
         message = f"{source} is not UTF-8 and is read as Windows-1252. If {names[0]!r} looks wrong, pass encoding=."
-        warnings.warn(message, DSGEWarning, stacklevel=5)
+        warn(message)

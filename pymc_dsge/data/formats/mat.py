@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from pymc_dsge.data.cells import Cell, Column, trim
 from pymc_dsge.data.dates import is_date
 from pymc_dsge.data.names import fold
-from pymc_dsge.errors import DataError, DSGEWarning
+from pymc_dsge.errors import DataError, warn
 
 _OCTAVE_VARIABLE = re.compile(r"^# name: (\w+)\s+# type: (?:global )?(.+)\n((?:#.*\n)*)([^#]*)", re.MULTILINE)
 
@@ -93,7 +92,7 @@ def _common_length(vectors: Mapping[str, np.ndarray], source: str, wanted: Seque
         message = (
             f"{source}: left out {', '.join(others)}, as the other series have {length} rows. Select with columns=."
         )
-        warnings.warn(message, DSGEWarning, stacklevel=5)
+        warn(message)
     return length
 
 
