@@ -44,6 +44,11 @@ def warn(message: str) -> None:
     warnings.warn(message, DSGEWarning, stacklevel=level)
 
 
+def listing(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that suggests the nearest known name; empty if none is near."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

@@ -1,6 +1,5 @@
 """The roots of the linearised model, and why it has no unique stable solution."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -8,18 +7,13 @@ import numpy as np
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.solvers import square_form
-from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError
+from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError, listing
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.linearization import linearize
 from pymc_dsge.kernels.qz import pencil, solve_qz
 from pymc_dsge.kernels.tape import evaluate
 from pymc_dsge.symbolic.plans import CURRENT, SHOCK
-
-
-def listing(names: Iterable[str], most: int = 8) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _supports(basis: np.ndarray) -> list[list[int]]:
@@ -63,7 +57,7 @@ class Determinacy:
         lost = sizes < 1e-9 * max(sizes[0], 1)
         notes = []
         for rows in _supports(left[:, lost]):
-            equations = listing(map(self.system.describe, rows))
+            equations = listing(self.system.describe(row, brief=True) for row in rows)
             inside = np.unique(self.plan.entries[np.isin(self.plan.entries[:, 0], rows)][:, 1:3], axis=0)
             names = listing(dict.fromkeys(self.system.label(number) for date, number in inside if date != SHOCK))
             verb = "are collinear" if len(rows) > 1 else "constrains nothing"
@@ -112,13 +106,13 @@ class Determinacy:
             column = np.flatnonzero(lead[row])[0]
             variable = self.plan.forward[column]
             if variable not in self.plan.states and 0 < -current[row, variable] / lead[row, column] < 1 - 1e-9:
-                stocks.append(f"{self.system.label(variable)} in {self.system.describe(row)}")
+                stocks.append(f"{self.system.label(variable)} in {self.system.describe(row, brief=True)}")
         return stocks
 
     def broken_slopes(self) -> list[str]:
         broken = ~np.isfinite(self.slopes)
         return [
-            f"{self.system.describe(row)} in "
+            f"{self.system.describe(row, brief=True)} in "
             + (self.system.shocks[number] if date == SHOCK else self.system.label(number, date - CURRENT))
             for row, date, number, _ in self.plan.entries[broken]
         ]

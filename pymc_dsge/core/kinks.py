@@ -2,8 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from pymc_dsge.core.determinacy import listing
-from pymc_dsge.errors import warn
+from pymc_dsge.errors import listing, warn
 from pymc_dsge.symbolic.graph import Kind
 from pymc_dsge.symbolic.opcodes import KINKED
 from pymc_dsge.symbolic.system import DynamicSystem
@@ -28,8 +27,9 @@ def warn_about_kinks(system: DynamicSystem) -> None:
     if system not in _KNOWN:
         _KNOWN[system] = _kinked_equations(system)
     if _KNOWN[system]:
+        equations = listing(system.describe(number, brief=True) for number in _KNOWN[system])
         warn(
-            f"Perturbation ignores the kink in {listing(map(system.describe, _KNOWN[system]))}: max, min, abs, sign "
+            f"{system.specification.source}: perturbation ignores the kink in {equations}: max, min, abs, sign "
             "and comparisons stay on the branch that holds at the steady state. To respect it, use "
             "solve(order='dynamic') or perfect_foresight()."
         )

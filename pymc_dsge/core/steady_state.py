@@ -46,8 +46,10 @@ class SteadyStateSolver:
 
     @cached_property
     def _cold_plan(self) -> SteadyPlan:
-        static = self.static
-        checked = self.specification.check_steady_state or bool(static.helpers)
+        static, spec = self.static, self.specification
+        # As in Dynare, nocheck trusts values that were given as the steady state, never mere starting values.
+        given = bool(spec.steady_state_model or self.function) and not static.helpers
+        checked = spec.check_steady_state or not given
         return SteadyPlan(
             static.tape, static.blocks(), next(self._starts({})), np.empty(0), len(static.levels), checked
         )
@@ -183,7 +185,9 @@ class SteadyStateSolver:
         sizes = np.where(np.isfinite(residuals), abs(residuals), np.inf)
         tolerance = ROOT_TOLERANCE if static.unknowns else GIVEN_TOLERANCE
         worst = [number for number in np.argsort(-sizes, kind="stable")[:5] if sizes[number] > tolerance]
-        lines = "".join(f"\n  {residuals[k]:>11.4g}  {static.system.describe(k, static=True)}" for k in worst)
+        lines = "".join(
+            f"\n  {residuals[k]:>11.4g}  {static.system.describe(k, static=True, brief=True)}" for k in worst
+        )
         if not static.unknowns:
             cause, remedy = "steady_state_model does not solve the model", "Check its formulas against these equations."
         else:

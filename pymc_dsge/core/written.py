@@ -57,9 +57,10 @@ class WrittenEquations:
         source = (self.column(leaf), 0) if leaf.kind == Kind.SHOCK else self.copied(leaf.number)
         return source and (source[0], source[1] + leaf.shift)
 
-    def describe(self, equation: int) -> str:
-        extra = equation - len(self.system.declared)
-        return self.system.describe(equation) if extra < 0 else f"the equation of expectation() number {extra + 1}"
+    def describe(self, equation: int, brief: bool = False) -> str:
+        if (extra := equation - len(self.system.declared)) < 0:
+            return self.system.describe(equation, brief=brief)
+        return f"the equation of expectation() number {extra + 1}"
 
     @cached_property
     def bounds(self) -> list[Bound]:

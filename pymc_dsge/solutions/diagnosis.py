@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.determinacy import Determinacy, listing
+from pymc_dsge.core.determinacy import Determinacy
 from pymc_dsge.core.first_order import rule_at
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.errors import DSGEError
+from pymc_dsge.errors import DSGEError, listing
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.report.tables import Table

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.moments import without_rounding
-from pymc_dsge.errors import warn
+from pymc_dsge.errors import listing, warn
 from pymc_dsge.kernels.jit import Floats
 
 

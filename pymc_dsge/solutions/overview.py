@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.determinacy import listing
+from pymc_dsge.errors import listing
 from pymc_dsge.language.specification import Declaration
 from pymc_dsge.report.page import Part
 from pymc_dsge.report.tables import Table

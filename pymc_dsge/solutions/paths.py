@@ -10,7 +10,7 @@ import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.propagation import shock_factor
-from pymc_dsge.errors import DataError, DSGEError, did_you_mean
+from pymc_dsge.errors import DataError, DSGEError, did_you_mean, listing
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.names import name_attributes
@@ -23,6 +23,17 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def _padded(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Numbers or lists by name, the shorter ones continued with zeros."""
+    arrays = [np.atleast_1d(np.asarray(column, dtype=float)) for column in columns.values()]
+    table = np.zeros((max(map(len, arrays), default=0), len(arrays)))
+    for place, (name, array) in enumerate(zip(columns, arrays, strict=True)):
+        if array.ndim > 1:
+            raise ValueError(f"'{name}' has {array.ndim} dimensions")
+        table[: len(array), place] = array
+    return pd.DataFrame(table, columns=list(columns))
+
+
 def named_table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:
     """A table with a row for each period, and only known names for columns."""
     if isinstance(values, xr.DataArray):
@@ -31,11 +42,10 @@ def named_table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:
         values = values.to_frame() if values.name in known else values.to_frame().T
     try:
         if isinstance(values, Mapping):
-            values = {name: pd.Series(np.atleast_1d(column)) for name, column in values.items()}
-            values = pd.DataFrame(values).apply(lambda column: column.where(column.index < len(values[column.name]), 0))
+            values = _padded(values)
         frame = (values if isinstance(values, pd.DataFrame) else pd.DataFrame(values, columns=known)).astype(float)
     except (TypeError, ValueError) as error:
-        raise DataError(f"{what} must be a table of numbers with columns among {', '.join(known)}: {error}") from None
+        raise DataError(f"{what} must be a table of numbers with columns among {listing(known)}: {error}") from None
     for name in frame.columns:
         if name not in known:
             raise DataError(f"{what} has '{name}', which the model lacks.{did_you_mean(str(name), known)}")

@@ -9,13 +9,12 @@ import xarray as xr
 
 from pymc_dsge.core import spectra
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.kinks import warn_about_kinks
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation import moments as pruned
 from pymc_dsge.core.perturbation import paths as simulation
 from pymc_dsge.core.perturbation.rule import PolynomialRule, solve_rule
-from pymc_dsge.errors import DSGEError, warn
+from pymc_dsge.errors import DSGEError, listing, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.page import Part, page_html, page_text

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.perturbation.rule import PolynomialRule, check_derivative
-from pymc_dsge.errors import DSGEError, did_you_mean
+from pymc_dsge.errors import DSGEError, did_you_mean, listing
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.tables import Table
 from pymc_dsge.solutions.overview import MOST_COLUMNS, MOST_ROWS

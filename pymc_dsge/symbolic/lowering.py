@@ -7,7 +7,7 @@ from functools import reduce
 from pymc_dsge.errors import ModelSyntaxError
 from pymc_dsge.language.syntax import Apply, Expression, Number, Symbol
 from pymc_dsge.symbolic import opcodes as op
-from pymc_dsge.symbolic.graph import ONE, Graph
+from pymc_dsge.symbolic.graph import ONE, ZERO, Graph, Kind
 
 FUNCTIONS = ["exp", "log", "sqrt", "cbrt", "abs", "sign", "erf", "erfc", "max", "min", "sin", "cos", "tan"]
 FUNCTIONS += ["asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
@@ -31,13 +31,27 @@ class Lowering:
         return self.call(expression.function, [self(argument) for argument in expression.arguments])
 
     def _sum(self, terms: tuple[Expression, ...]) -> int:
-        total = self(terms[0])
-        for term in terms[1:]:
-            if isinstance(term, Apply) and term.function == "-":
-                total = self.graph.apply(op.SUB, total, self(term.arguments[0]))
-            else:
-                total = self.graph.apply(op.ADD, total, self(term))
+        before, total, last = ZERO, ZERO, ZERO
+        for term in terms:
+            negated = isinstance(term, Apply) and term.function == "-"
+            node = self(term.arguments[0] if isinstance(term, Apply) and negated else term)
+            if negated and (ratio := self._log_deviation(last, node)) is not None:
+                total, node, negated = before, ratio, False
+            before, last = total, ZERO if negated else node
+            total = self.graph.apply(op.SUB if negated else op.ADD, total, node)
         return total
+
+    def _log_deviation(self, first: int, second: int) -> int | None:
+        """log(x) − log(x̄) as log(x/x̄), if they have that form and x̄ is constant over time.
+
+        It then has a value where both are negative, as it has in Dynare, whose complex logarithms cancel.
+        """
+        graph = self.graph
+        if not graph.operation[first] == graph.operation[second] == op.LOG:
+            return None
+        if any(leaf.kind not in (Kind.PARAMETER, Kind.STEADY) for leaf in graph.leaves_of([second])):
+            return None
+        return graph.apply(op.LOG, graph.apply(op.DIV, graph.left[first], graph.left[second]))
 
     def call(self, function: str, arguments: list[int]) -> int:
         f, constant = self.graph.apply, self.graph.constant

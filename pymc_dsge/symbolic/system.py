@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from pymc_dsge.errors import ModelSyntaxError
+from pymc_dsge.errors import ModelSyntaxError, listing
 from pymc_dsge.language.specification import Specification, Trend
-from pymc_dsge.language.syntax import Equation, Expression, Symbol
+from pymc_dsge.language.syntax import Equation, Expression, Symbol, symbols
 from pymc_dsge.symbolic import opcodes as op
 from pymc_dsge.symbolic.auxiliary import Auxiliaries
 from pymc_dsge.symbolic.derivatives import gradients
@@ -56,7 +56,18 @@ class DynamicSystem(Lowering):
                 raise ModelSyntaxError(
                     f"{self.specification.source}: the model has {len(equations)} {label} for {len(self.declared)} "
                     "endogenous variables. It needs a model block with one equation for each name in 'var'."
+                    + self._miscount_hint(equations)
                 )
+
+    def _miscount_hint(self, equations: Sequence[Equation]) -> str:
+        expressions = [side for equation in equations for side in (equation.left, equation.right)]
+        expressions += [local.value for local in self.specification.model_locals]
+        used = {symbol.name for expression in expressions for symbol in symbols(expression)}
+        if equations and (absent := [name for name in self.declared if name not in used]):
+            return f" No equation has {listing(absent)}: remove what is unused from 'var', or write its equation."
+        if len(equations) > len(self.declared):
+            return " Look for a redundant equation, or a variable that is declared as a shock or a parameter."
+        return " Look for a missing equation, or a shock or a parameter that is declared in 'var'."
 
     def _declared_leaves(self) -> dict[str, Leaf]:
         groups = {
@@ -130,13 +141,14 @@ class DynamicSystem(Lowering):
             shift += origin.shift
         return f"{name}({shift:+d})" if shift else name
 
-    def describe(self, number: int, static: bool = False) -> str:
-        """An equation's number, name and place, for a message."""
+    def describe(self, number: int, static: bool = False, brief: bool = False) -> str:
+        """An equation's number, name and place. `brief` is for a message that names the model's file already."""
         equations = self.static_equations if static else self.equations
         if number >= len(equations):
             return f"the auxiliary equation for {self.label(number)}"
-        name = equations[number].tags.get("name")
-        return f"equation {number + 1}" + (f" '{name}'" if name else "") + f" ({equations[number].position})"
+        name, position = equations[number].tags.get("name"), equations[number].position
+        place = f"line {position.line}" if brief and position.file == self.specification.source else position
+        return f"equation {number + 1}" + (f" '{name}'" if name else "") + f" ({place})"
 
     def dynamic_tape(self, roots: Sequence[int]) -> Tape:
         """Canonical nodes on the inputs y_t−1, y_t, y_t+1, e_t, the steady state of y, and θ."""

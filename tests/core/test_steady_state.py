@@ -99,7 +99,7 @@ def test_a_function_may_calibrate_but_without_tracing_has_no_gradient():
     [
         (
             GROWTH + f"steady_state_model; {CAPITAL} y = k^alpha; c = y; end;",
-            r"equation 3 'resources' \(<text>, line 6",
+            r"equation 3 'resources' \(line 6",
         ),
         (GROWTH + "steady_state_model; k = log(-alpha); y = k; c = y; end;", r"'k' \(<text>, line 8\) is nan"),
         (GROWTH.replace("delta = 0.1;", ""), "no value is set for delta"),
@@ -115,3 +115,20 @@ def test_failures_name_their_cause(text, message):
 def test_a_misspelt_name_from_the_function_is_refused():
     with pytest.raises(dsge.SteadyStateError, match="Did you mean 'alpha'"):
         dsge.parse(GROWTH, steady_state=lambda p: {"alpah": 1})
+
+
+@pytest.mark.parametrize("command", ["steady(nocheck);", "estimation(diffuse_filter);"])
+def test_nocheck_trusts_a_closed_form_but_not_starting_values(command):
+    assert_exact(dsge.parse(GROWTH + "initval; c = 1; k = 1; y = 1; end;" + command), alpha=0.4)
+    drift = "var x; model; x = x(-1) + 0.5; end;"
+    assert dsge.parse(drift + "steady_state_model; x = 3; end;" + command).solve().steady_state == 3
+    with pytest.raises(dsge.SteadyStateError, match="no steady state was found"):
+        dsge.parse(drift + command).solve()
+
+
+@pytest.mark.parametrize("level", ["bar", "steady_state(gap)"])
+def test_the_log_deviation_of_a_negative_variable(level):
+    equations = ["gap = 0.5*gap(-1) + bar/2 + e", f"hat = 3 + log(gap) - log({level}) - 1"]
+    solution = dsge.Model("gap hat", equations, "e", {"bar": -4}, stderr={"e": 1}).solve(order=2)
+    np.testing.assert_allclose(solution.steady_state, [-4, 2])
+    np.testing.assert_allclose(solution.derivative("e", "e").sel(variable="hat"), -1 / 16)

@@ -39,7 +39,7 @@ def test_residuals_by_equation_name_when_there_is_no_steady_state():
 def test_a_unit_root_is_a_note_with_its_equation():
     report = check("k = k(-1) + e; y = 2*k;")
     assert report.ok
-    assert "equation 1 (<text>, line 3) constrains nothing" in repr(report)
+    assert "equation 1 (line 3) constrains nothing" in repr(report)
 
 
 def test_unset_parameters_and_unused_variables():

@@ -94,3 +94,8 @@ def test_a_sum_of_five_thousand_terms():
 def test_counts_must_agree():
     with pytest.raises(dsge.ModelSyntaxError, match="1 equations for 2 endogenous variables"):
         dsge.parse("var x y; model; x = y; end;")
+
+
+def test_unequal_counts_name_the_variables_that_no_equation_has():
+    with pytest.raises(dsge.ModelSyntaxError, match=r"1 equations for 4 .* No equation has c, d:"):
+        dsge.parse("var a b c d; model; # twice = 2*b; a = twice; end;")

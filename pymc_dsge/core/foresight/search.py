@@ -107,7 +107,7 @@ class PathSearch:
         lines = ""
         for row in worst[errors[worst] > self.newton.tolerance]:
             t, equation = divmod(int(row), written.size)
-            place = written.describe(equation) if t < self.stacked.periods else "the terminal condition"
+            place = written.describe(equation, brief=True) if t < self.stacked.periods else "the terminal condition"
             lines += f"\n  {miss.residuals[row]:>11.4g}  in period {first_period + t}, {place}"
         if np.isinf(errors.max()):
             remedy = (
