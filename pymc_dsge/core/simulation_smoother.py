@@ -1,12 +1,10 @@
 """Draws of all variables, shocks and measurement errors from a state space, with or without data."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from pymc_dsge.core.observation import Observer, Params
 from pymc_dsge.core.propagation import shock_factor
-from pymc_dsge.core.smoother import SMOOTHED, Failure, estimate, start_of
+from pymc_dsge.core.smoother import Failure, estimate, start_of
 from pymc_dsge.core.state_space import StateSpace, covariance_root
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.kalman.start import WIDE_VARIANCE
@@ -25,10 +23,12 @@ def simulate_targets(space: StateSpace, init: str, periods: int, draws: int, rng
     else:
         root = space.transition @ covariance_root(start_of(space, init)[0])
     paths[:, 0, :count] += rng.standard_normal((draws, root.shape[1])) @ root.T
-    states, memory = paths[..., space.states].swapaxes(0, 1).copy(), space.transition[space.states].T.copy()
-    for before, state in pairwise(states):
-        state += before.dot(memory)
-    paths[:, 1:, :count] += states[:-1].swapaxes(0, 1) @ space.transition.T
+    states, memory = paths[..., space.states].copy(), space.transition[space.states].T.copy()
+    # By doubling: after each step a period holds the effects of twice as many earlier ones.
+    for step in range(int(periods - 1).bit_length()):
+        states[:, 2**step :] += states[:, : -(2**step)] @ memory
+        memory = memory @ memory
+    paths[:, 1:, :count] += states[:, :-1] @ space.transition.T
     return paths
 
 
@@ -36,7 +36,7 @@ def draw_targets(space: StateSpace, data: Floats, init: str, draws: int, rng: np
     """Draws of the targets given the data: w⁺ + E[w | y − y⁺], for (w⁺, y⁺) drawn from the model."""
     paths = simulate_targets(space, init, len(data), draws, rng)
     for path in paths:
-        path += estimate(space, data - observe(space, path), init, variances=False).means[SMOOTHED]
+        path += estimate(space, data - observe(space, path), init, variances=False, only_smoothed=True).means[-1]
     return paths
 
 

@@ -75,8 +75,13 @@ def start_of(space: StateSpace, init: str) -> tuple[Floats, Floats, Floats, Floa
     return covariance, basis, joint, floor
 
 
-def estimate(space: StateSpace, data: Floats, init: str, variances: bool = True) -> Estimates:
-    """Filter and smooth `data`, which are in deviations from their mean."""
+def estimate(
+    space: StateSpace, data: Floats, init: str, variances: bool = True, only_smoothed: bool = False
+) -> Estimates:
+    """Filter and smooth `data`, which are in deviations from their mean.
+
+    With `only_smoothed`, the predicted and filtered means may be left out: take the smoothed ones as `means[-1]`.
+    """
     loading, noise, targets, states = space.loading, space.noise, Targets.of(space), space.states.size
     start, basis, joint, floor = start_of(space, init)
     prediction, opening, skip = np.zeros(len(joint)), [], 0
@@ -93,12 +98,14 @@ def estimate(space: StateSpace, data: Floats, init: str, variances: bool = True)
     pulls, precisions = smooth_backwards(loading, gains[skip:], scores[skip:], variances)
 
     before = np.concatenate([np.zeros((1, states)), filtered[:-1]])
-    uncertain = np.concatenate([start[None], covariances[:-1]])
+    uncertain = np.concatenate([start[None], covariances[: -1 if variances else max(skip - 1, 0)]])
     revisions = np.zeros((3, len(data), len(joint)))
     revisions[FILTERED, :, states:], revisions[SMOOTHED, skip:] = scores, pulls[:-1]
-    revised = before + (uncertain @ (revisions @ loading).transpose(1, 2, 0)).transpose(2, 0, 1)
+    revisions = revisions[SMOOTHED:] if only_smoothed and not skip else revisions
+    pulled = (revisions @ loading).swapaxes(0, 1)
+    revised = before + np.concatenate([pulled[:1] @ start, pulled[1:] @ covariances[:-1]]).swapaxes(0, 1)
     means = revised @ targets.lagged.T + revisions @ (targets.picker @ targets.covariance)
-    cross, prior = _prior_moments(targets, loading, uncertain if variances else uncertain[: max(skip, 1)])
+    cross, prior = _prior_moments(targets, loading, uncertain)
     if init == "wide":
         first = targets.wide_start(space)
         cross[0], prior[0] = first @ targets.picker.T, first.diagonal()
