@@ -60,8 +60,18 @@ class Command:
 class ModelFile:
     """`specification` is the model at the file's first computing command."""
 
-    def __init__(self, specification: Specification, commands: Callable[[], tuple[Command, ...]]) -> None:
-        self.specification, self._commands = specification, commands
+    def __init__(
+        self,
+        specification: Specification,
+        commands: Callable[[], tuple[Command, ...]],
+        skipped: Callable[[], tuple[Position, ...]],
+    ) -> None:
+        self.specification, self._commands, self._skipped = specification, commands, skipped
+
+    @property
+    def skipped(self) -> tuple[Position, ...]:
+        """The lines of MATLAB that display, draw or save, or whose result could not be computed."""
+        return self._skipped()
 
     @cached_property
     def commands(self) -> tuple[Command, ...]:

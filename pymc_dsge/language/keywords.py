@@ -12,8 +12,15 @@ COMPUTING = _words("""
     shock_decomposition realtime_shock_decomposition conditional_forecast bvar_density bvar_forecast bvar_irf
     sbvar ms_estimation""")
 
-COMMANDS = COMPUTING | _words("""
-    steady check resid model_diagnostics model_info perfect_foresight_setup
+# These are MATLAB functions, in some versions of Dynare at least, so they need no semicolon.
+FUNCTIONS = _words("""
+    resid set_dynare_seed datatomfile write_latex_definitions write_latex_parameter_table write_latex_prior_table""")
+
+COMMANDS = (
+    COMPUTING
+    | FUNCTIONS
+    | _words("""
+    steady check model_diagnostics model_info perfect_foresight_setup
     perfect_foresight_with_expectation_errors_setup periods dsample rplot dynatype dynasave model_comparison
     plot_shock_decomposition initial_condition_decomposition squeeze_shock_decomposition plot_conditional_forecast
     smoother2histval initval_file histval_file save_params_and_steady_state load_params_and_steady_state
@@ -21,8 +28,9 @@ COMMANDS = COMPUTING | _words("""
     print_bytecode_dynamic_model print_bytecode_static_model unit_root_vars varexobs osr_params planner_objective
     evaluate_planner_objective external_function compilation_setup prior_function posterior_function
     markov_switching svar svar_global_identification_check ms_simulation ms_compute_mdd ms_compute_probabilities
-    ms_irf ms_forecast ms_variance_decomposition set_time data set_dynare_seed
+    ms_irf ms_forecast ms_variance_decomposition set_time data
     var_model trend_component_model var_expectation_model pac_model""")
+)
 
 # Blocks that only a later command reads.
 KEPT_BLOCKS = _words("""

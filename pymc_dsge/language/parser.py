@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pymc_dsge.errors import ModelSyntaxError, did_you_mean
 from pymc_dsge.language import limits
 from pymc_dsge.language.blocks import READERS, Instruction, Row, covariance_matrix, last_value, words
-from pymc_dsge.language.keywords import BLOCK_OPTIONS, COMMANDS, COMPUTING, KEPT_BLOCKS, UNSUPPORTED
+from pymc_dsge.language.keywords import BLOCK_OPTIONS, COMMANDS, COMPUTING, FUNCTIONS, KEPT_BLOCKS, UNSUPPORTED
 from pymc_dsge.language.matlab.lexer import scan_line
 from pymc_dsge.language.matlab.statements import Statement, parse_script, parse_statement
 from pymc_dsge.language.names import TIMED, Kind
@@ -151,9 +151,9 @@ class FileParser:
                 instruction.options = read_options(cursor, BLOCK_OPTIONS.get(name))
                 cursor.finish()
                 instruction.rows = tuple(READERS.get(name, words)(iter(rows), self.structure.names))
-            elif name in ("set_dynare_seed", "resid") and "\n" in self._source.text[start : cursor.tokens[-1].start]:
-                # These are MATLAB functions in some versions of Dynare, so they need no semicolon.
+            elif name in FUNCTIONS and "\n" in self._source.text[start : cursor.tokens[-1].start]:
                 self._statements.offset = self._source.text.index("\n", start)
+                instruction.options = read_options(cursor)
             else:
                 instruction.options, instruction.variables = self._arguments(name, cursor)
         except ModelSyntaxError as error:

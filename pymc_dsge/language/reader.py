@@ -70,7 +70,7 @@ def _read(
             model = replace(model, steady_state_file=str(steady_state_file) if steady_state_file else None)
             session = Session(model, program, folder, solve_steady)
             session.workspace.strict = strict
-            return ModelFile(session.first_specification(macros.warnings), session.commands)
+            return ModelFile(session.first_specification(macros.warnings), session.commands, session.skipped)
 
     macros = MacroProcessor(folder, defines or {})
     try:

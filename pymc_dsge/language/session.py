@@ -18,6 +18,7 @@ from pymc_dsge.language.matlab.values import Unknown, Value
 from pymc_dsge.language.options import Option
 from pymc_dsge.language.source import error_at, locate
 from pymc_dsge.language.specification import Specification
+from pymc_dsge.language.syntax import Position
 from pymc_dsge.language.workspace import Workspace
 
 # What `load` collects from the whole file, under its name in `Specification.obstacles`.
@@ -72,6 +73,11 @@ class Session:
         for _ in self._progress:
             pass
         return tuple(map(_finished, self._steps))
+
+    def skipped(self) -> tuple[Position, ...]:
+        for _ in self._progress:
+            pass
+        return tuple(self.workspace.matlab.unrun)
 
     def _run(self) -> Iterator[None]:
         matlab = self.workspace.matlab

@@ -37,6 +37,8 @@ class Interpreter(ControlFlow):
         super().__init__()
         self.folders, self._on_skip, self._on_assign = [folder], on_skip, on_assign
         self.notes: list[str] = []
+        # The lines that were passed over, or whose result is unknown.
+        self.unrun: dict[Position, None] = {}
         self.setters: dict[str, Callable[[str | None, Value], None]] = {}
         self.functions |= {
             "exist": self._exists,
@@ -54,6 +56,8 @@ class Interpreter(ControlFlow):
 
     def execute(self, code: Code) -> None:
         name, arguments = _as_call(code.value)
+        if code.value is None or (name in _HARMLESS and name not in self.variables):
+            self._not_run(code.position)
         if code.value is None:
             results = [replace(UNREADABLE, position=code.position)] * len(code.targets)
             if not code.targets and code.names and code.names[0] not in _HARMLESS:
@@ -69,7 +73,9 @@ class Interpreter(ControlFlow):
             results = [results] * len(code.targets) if isinstance(results, Unknown) else results
         for target, value in zip(code.targets, results, strict=True):
             self.position = code.position
-            self._incomplete |= isinstance(value, Unknown)
+            if isinstance(value, Unknown):
+                self._incomplete = True
+                self._not_run(code.position)
             if target == Symbol("oo_") and isinstance(value, Unknown):
                 # Dynare's routines return it with results added, and leave the levels in it alone.
                 self._skip("oo_", value)
@@ -78,7 +84,12 @@ class Interpreter(ControlFlow):
             if not self._callers or root(target) in self._globals:
                 self._on_assign(target, self.doubt or value, code.value if len(results) == 1 else None)
 
+    def _not_run(self, position: Position) -> None:
+        if not self._depth:
+            self.unrun[position] = None
+
     def _skip(self, name: str, unknown: Unknown) -> None:
+        self._not_run(self.position)
         # A check in the file may now fail only because this code did not run.
         self._incomplete = True
         self._on_skip(name, unknown)
