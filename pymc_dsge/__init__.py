@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from pymc_dsge.matching.quasi import quasi_likelihood
     from pymc_dsge.model import Model, load, parse
     from pymc_dsge.report.tables import Table
+    from pymc_dsge.runner.execution import run
+    from pymc_dsge.runner.results import Run, Step
     from pymc_dsge.solutions.accuracy import EulerErrors
     from pymc_dsge.solutions.base import Solution
     from pymc_dsge.solutions.diagnosis import Diagnosis
@@ -80,6 +82,9 @@ _HOMES = {
     "load": "model",
     "parse": "model",
     "Table": "report.tables",
+    "run": "runner.execution",
+    "Run": "runner.results",
+    "Step": "runner.results",
     "EulerErrors": "solutions.accuracy",
     "Solution": "solutions.base",
     "Diagnosis": "solutions.diagnosis",
@@ -105,8 +110,10 @@ __all__ = [
     "ModelSyntaxError",
     "MomentFit",
     "PerturbationSolution",
+    "Run",
     "Solution",
     "SteadyStateError",
+    "Step",
     "Table",
     "compare_models",
     "find_mode",
@@ -134,6 +141,7 @@ __all__ = [
     "quasi_likelihood",
     "read_data",
     "record_parameters",
+    "run",
     "sample",
     "save",
     "smm",
