@@ -1,6 +1,5 @@
 """Forecasts at one parameter point, with or without data and conditions."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
@@ -17,7 +16,7 @@ from pymc_dsge.core.observation import Observer, Params
 from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.core.state_space import StateSpace
 from pymc_dsge.data.calendar import continue_time, label
-from pymc_dsge.errors import DataError, DSGEError, DSGEWarning
+from pymc_dsge.errors import DataError, DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.choices import Names, chosen, probabilities
@@ -179,11 +178,9 @@ def _warn_of_announced_shocks(compiled: CompiledModel) -> None:
     specification = compiled.specification
     deterministic = {shock.name for shock in specification.deterministic_shocks}
     if names := sorted(deterministic & {path.name for path in specification.shock_paths}):
-        warnings.warn(
+        warn(
             f"The forecast holds {', '.join(names)} (varexo_det) at the steady state and ignores the path in the "
-            "shocks block. For the effect of an announced path, use perfect_foresight().",
-            DSGEWarning,
-            stacklevel=5,
+            "shocks block. For the effect of an announced path, use perfect_foresight()."
         )
 
 

@@ -1,6 +1,5 @@
 """Draws of a DSGE model's parameters, from ArviZ data and either the PyMC model or the DSGE model."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import Observer
 from pymc_dsge.core.priors import read_priors
-from pymc_dsge.errors import DataError, DSGEError, DSGEWarning
+from pymc_dsge.errors import DataError, DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.model import Model
 from pymc_dsge.parallel import RandomSeed
@@ -163,7 +162,7 @@ def _by_name(model: Model, given: Mapping[str, Any], draws: xr.Dataset, name: st
         raise DSGEError(f"None of the draws ({listing(unused)}) is named after a parameter of the model. {remedy}")
     if unused and not given:
         message = f"The draws of {listing(unused)} are not parameters of the model. Any that were computed from them"
-        warnings.warn(f"{message} keep the file's values here. {remedy}", DSGEWarning, stacklevel=6)
+        warn(f"{message} keep the file's values here. {remedy}")
     return sources
 
 

@@ -1,6 +1,5 @@
 """What the analysis needs from a PyMC model: its DSGE variables, and their parameters at each draw."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from pytensor.graph import ancestors, graph_replace
 from pytensor.tensor.random.op import RandomVariable
 
 from pymc_dsge.bayes.terms import Term, dsge_terms
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.ops.base import Tensor
 from pymc_dsge.parallel import RandomSeed, spawn_seeds
@@ -74,11 +73,9 @@ def evaluate(block: Any, tensors: Mapping[str, Tensor], draws: xr.Dataset) -> di
 def draw_from_prior(block: Any, tensors: Sequence[Tensor], count: int, random_seed: RandomSeed) -> list[Floats]:
     if block.potentials:
         names = ", ".join(potential.name for potential in block.potentials)
-        warnings.warn(
+        warn(
             f"Draws from the prior ignore the potentials {names}. To include them, sample the PyMC model without its "
-            "data, and analyse those draws.",
-            DSGEWarning,
-            stacklevel=5,
+            "data, and analyse those draws."
         )
     try:
         drawn = pm.draw(list(tensors), max(count, 2), random_seed=spawn_seeds(random_seed, 1)[0], mode="FAST_COMPILE")

@@ -1,6 +1,5 @@
 """One computation at every draw, in chunks that an executor can take."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pymc_dsge.bayes.analysis.draws import Draws, read_draws
-from pymc_dsge.errors import DeterminacyError, DSGEError, DSGEWarning, SteadyStateError
+from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed, completed, progress, spawn_seeds
 
@@ -71,18 +70,16 @@ class Loop:
         counts = Counter(CAUSES.get(type(error), "for other reasons") for error in failures.values())
         causes = ", ".join(f"{count} {cause}" for cause, count in counts.most_common())
         chain, draw = np.unravel_index(min(failures), self.draws.values.shape[:2])
-        warnings.warn(
+        warn(
             f"{len(failures)} of {total} draws are outside the model's domain, and their results are NaN: {causes}. "
-            f"The first is chain {self.draws.coords['chain'][chain]}, draw {self.draws.coords['draw'][draw]}: {first}",
-            DSGEWarning,
-            stacklevel=4,
+            f"The first is chain {self.draws.coords['chain'][chain]}, draw {self.draws.coords['draw'][draw]}: {first}"
         )
 
 
 def _allocate(first: Mapping[str, Floats], count: int) -> dict[str, Floats]:
     if (size := 8 * count * sum(np.size(values) for values in first.values())) > LARGE_RESULT:
         message = f"The result takes {size / 1e9:.1f} GB of memory. To shrink it, pass variables= or fewer draws=."
-        warnings.warn(message, DSGEWarning, stacklevel=4)
+        warn(message)
     return {name: np.full((count, *np.shape(values)), np.nan) for name, values in first.items()}
 
 

@@ -1,7 +1,6 @@
 """Each scalar in the posterior, beside its marginal prior."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pymc_dsge.bayes.analysis.record import group_of, records_of
 from pymc_dsge.core.priors import Prior, read_priors
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.model import Model
 from pymc_dsge.report.choices import Names, chosen
@@ -141,5 +140,5 @@ def _with_stored_priors(stored: xr.Dataset | None, found: list[Marginal]) -> lis
         message = (
             "The priors are not known. Pass the PyMC model or the DSGE model as model=, or add prior draws to idata."
         )
-        warnings.warn(message, DSGEWarning, stacklevel=4)
+        warn(message)
     return found

@@ -13,6 +13,7 @@ from pymc_dsge.errors import DSGEError
 from pymc_dsge.report.choices import Names, chosen, probabilities
 from pymc_dsge.report.plots.canvas import BLUE
 
+Probs = float | Sequence[float]
 DRAWS = ("chain", "draw")
 
 
@@ -35,6 +36,12 @@ def select(array: xr.DataArray, optional: Iterable[str] = (), **choices: Names) 
     if extra := [dim for dim in array.dims if dim not in (*choices, *optional, *DRAWS)]:
         raise DSGEError(f"This plot cannot show the dimension '{extra[0]}'. Pick one of its labels with .sel().")
     return array
+
+
+def default_variables(array: xr.DataArray) -> list[str] | None:
+    """The observables that a result names and still has; None, for all, if there are none."""
+    present = np.atleast_1d(array.coords.get("variable", [])).tolist()
+    return [name for name in array.attrs.get("observables", "").split() if name in present] or None
 
 
 def valid_draws(array: xr.DataArray) -> xr.DataArray:
@@ -64,7 +71,7 @@ class Bands(NamedTuple):
     label: str | None
 
     @classmethod
-    def of(cls, array: xr.DataArray, probs: float | Sequence[float], variance: xr.DataArray | None = None) -> "Bands":
+    def of(cls, array: xr.DataArray, probs: Probs, variance: xr.DataArray | None = None) -> "Bands":
         """Equal-tailed quantiles of draws; else normal ones, if there is a `variance`; else only the line."""
         levels = sorted(probabilities(probs), reverse=True)
         if has_draws(array):

@@ -12,9 +12,8 @@ from matplotlib.figure import Figure
 
 from pymc_dsge.report.choices import Names
 from pymc_dsge.report.names import Labeller, Labels
-from pymc_dsge.report.plots.bands import average, field, select
+from pymc_dsge.report.plots.bands import average, default_variables, field, select
 from pymc_dsge.report.plots.canvas import INK, NORMAL, PALE, SMALL, Canvas, colors, legend_entry, plain, positions, rule
-from pymc_dsge.report.plots.series import default_variables
 
 NEUTRAL = {"initial conditions": PALE, "other shocks": "#7d7d7d"}
 
