@@ -15,25 +15,40 @@ import pymc_dsge as dsge
 from pymc_dsge.parallel import one_blas_thread
 from tests.benchmarks.harness import cpu_seconds, report
 
-MODEL = dsge.library.load("one_country")
+MODEL = dsge.parse(dsge.library.path("one_country").read_text().replace("delta = 1;", "delta = 0.2;"))
 # An annual economy whose productivity has a standard deviation of 13%, seen through consumption and capital.
 TRUTH = {"alpha": 0.33, "delta": 0.15, "rho": 0.8, "stderr_e": 0.08}
 FIXED = {"beta": 0.96, "stderr_c": 0.01, "stderr_k": 0.03}
 
 
-def simulated_data(periods=100):
-    rng = np.random.default_rng(0)
+def simulated_data(seed=0, periods=100):
+    rng = np.random.default_rng(seed)
     path = MODEL.solve(TRUTH | FIXED, "dynamic").simulate(periods + 50, random_seed=rng).to_pandas()[["c", "k"]][50:]
     return path + rng.standard_normal(path.shape) * [FIXED["stderr_c"], FIXED["stderr_k"]]
 
 
-def gradient_seconds(data, **options):
-    values = pt.vector(shape=(len(TRUTH),))
+def at_truth(**options):
+    """A function from data to the log likelihood and its gradient at the true parameters."""
+    values, data = pt.vector(shape=(len(TRUTH),)), pt.matrix()
     params = FIXED | {name: values[i] for i, name in enumerate(TRUTH)}
-    value = dsge.ops.kalman_log_likelihood(MODEL, params, data, observables=list(data), **options)
-    function = pytensor.function([values], [value, pytensor.grad(value, values)], mode="FAST_COMPILE")
-    point = np.array(list(TRUTH.values()))
-    return cpu_seconds(lambda: function(point), 0.3), float(function(point)[0])
+    value = dsge.ops.kalman_log_likelihood(MODEL, params, data, observables=["c", "k"], **options)
+    function = pytensor.function([values, data], [value, pytensor.grad(value, values)], mode="FAST_COMPILE")
+    return lambda sample: function(np.array(list(TRUTH.values())), sample.to_numpy())
+
+
+def gradient_seconds(data, **options):
+    function = at_truth(**options)
+    return cpu_seconds(lambda: function(data), 0.3), float(function(data)[0])
+
+
+def biases(samples=100):
+    """An exact likelihood's score has mean zero at the truth. One scoring step turns its mean into a bias."""
+    data = [simulated_data(seed) for seed in range(samples)]
+    print(f"Bias of maximum likelihood in standard errors (± {samples**-0.5:.2f}), for {', '.join(TRUTH)}:")
+    for name in ("kalman", "ekf", "iekf"):
+        scores = np.array([gradient for _, gradient in map(at_truth(filter=name), data)])
+        covariance = np.linalg.inv(np.cov(scores.T))
+        print(f"    {name:<7}", np.round(covariance @ scores.mean(axis=0) / np.sqrt(covariance.diagonal()), 2))
 
 
 def costs(data):
@@ -75,5 +90,6 @@ if __name__ == "__main__":
     arguments, data = parser.parse_args(), simulated_data()
     with one_blas_thread():
         costs(data)
+        biases()
         if arguments.draws:
             recover(data, arguments.filter, arguments.draws)
