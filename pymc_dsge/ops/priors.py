@@ -13,17 +13,16 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.compile import optdb
 from pytensor.gradient import DisconnectedType, grad_not_implemented
-from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.basic import Apply
 from pytensor.graph.features import ReplaceValidate
 from pytensor.graph.rewriting.basic import GraphRewriter, node_rewriter
-from pytensor.scalar import ScalarType
-from pytensor.tensor.basic import MakeVector
-from pytensor.tensor.rewriting.basic import register_canonicalize
-from pytensor.tensor.subtensor import Subtensor, get_idx_list
+from pytensor.tensor.basic import Join, MakeVector
+from pytensor.tensor.rewriting.basic import register_canonicalize, register_specialize
 
 from pymc_dsge.compat import Op
 from pymc_dsge.kernels import priors as kernels
 from pymc_dsge.ops.base import KernelOp, Tensor
+from pymc_dsge.ops.elements import element_of, gather, join_runs
 
 
 class PriorTerm(Op):
@@ -76,12 +75,14 @@ def _merge(fgraph: Any, kernel: Any, nodes: list[Any]) -> None:
     """PyMC writes a transform again for each term that uses it, so equal nodes share an element."""
     copies = defaultdict(list)
     for node in nodes:
-        element = _element(node.inputs[0])
+        element = element_of(node.inputs[0])
         copies[node.op, node.inputs[0] if element[0] is None else element].append(node)
     distinct = [equal[0] for equal in copies.values()]
     table, shapes = np.array([node.op.row for node in distinct]), [(len(distinct),)] * 2
     merged = KernelOp(kernel, kernels.chain_rule, table, shapes, saved=1)
-    for place, vector in enumerate(merged(_stack([node.inputs[0] for node in distinct]))):
+    arguments = [node.inputs[0] for node in distinct]
+    gathered = gather(arguments)
+    for place, vector in enumerate(merged(pt.stack(arguments) if gathered is None else gathered)):
         for i, equal in enumerate(copies.values()):
             if used := [node.outputs[place] for node in equal if fgraph.clients.get(node.outputs[place])]:
                 element = vector[i]
@@ -92,47 +93,21 @@ def _is_scalar_term(node: Any) -> bool:
     return isinstance(node.op, PriorTerm) and node.inputs[0].ndim == 0
 
 
-def _element(scalar: Tensor) -> tuple[Any, int]:
-    """The vector of known length and the index of which `scalar` is an element; None for the vector otherwise."""
-    node = scalar.owner
-    if node is not None and isinstance(node.op, Subtensor) and scalar.ndim == 0 and node.inputs[0].ndim == 1:
-        [index] = get_idx_list(node.inputs, node.op.idx_list)
-        length = node.inputs[0].type.shape[0]
-        if isinstance(index, Constant) and isinstance(index.type, ScalarType) and length:
-            return node.inputs[0], int(index.data) % length
-    return None, 0
+def _is_merged(node: Any) -> bool:
+    op = getattr(node, "op", None)
+    return isinstance(op, KernelOp) and op.kernel is not None and op.kernel[0] == kernels.__name__
 
 
-def _stack(scalars: Sequence[Tensor]) -> Tensor:
-    """``stack(scalars)``, which takes the elements of their commonest vector in one step."""
-    elements = [_element(scalar) for scalar in scalars]
-    sources = [vector for vector, _ in elements if vector is not None]
-    vector = max(sources, key=sources.count, default=None)
-    if vector is None or (sources.count(vector) < 3 and sources.count(vector) < len(scalars)):
-        return pt.stack(list(scalars))
-    others = [scalar for scalar, (source, _) in zip(scalars, elements, strict=True) if source is not vector]
-    after = iter(range(vector.type.shape[0], vector.type.shape[0] + len(others)))
-    order = [index if source is vector else next(after) for source, index in elements]
-    pool = pt.concatenate([vector, pt.stack(others)]) if others else vector
-    return pool if order == list(range(pool.type.shape[0])) else pt.specify_shape(pool[np.array(order)], len(order))
-
-
-def _merged_element(scalar: Tensor) -> tuple[Any, int]:
-    """`_element`, but only of a merged term, so that these rewrites leave all other graphs alone."""
-    vector, index = _element(scalar)
-    op = getattr(getattr(vector, "owner", None), "op", None)
-    merged = isinstance(op, KernelOp) and op.kernel is not None and op.kernel[0] == kernels.__name__
-    return (vector, index) if merged else (None, 0)
-
-
-@node_rewriter([MakeVector])
-def gather_merged_terms(fgraph: Any, node: Any) -> list[Tensor] | None:
-    """stack(x[0], x[1], …) → x."""
-    sources = [vector for vector, _ in map(_merged_element, node.inputs) if vector is not None]
-    if not sources or node.outputs[0].dtype != "float64":
+@node_rewriter([MakeVector, Join])
+def gather_elements(fgraph: Any, node: Any) -> list[Tensor] | None:
+    """stack(x[0], x[1], …) → x, and likewise where PyMC joins the gradient. Graphs without priors are left alone."""
+    [output] = node.outputs
+    if output.ndim != 1 or output.dtype != "float64" or len(node.inputs) < 2:
         return None
-    stacked = _stack(node.inputs)
-    return None if stacked.owner is not None and isinstance(stacked.owner.op, MakeVector) else [stacked]
+    if not any(map(_is_merged, fgraph.apply_nodes)):
+        return None
+    gathered = gather(node.inputs) if isinstance(node.op, MakeVector) else join_runs([v for v in node.inputs if v.ndim])
+    return None if gathered is None else [gathered]
 
 
 @node_rewriter([pt.add])
@@ -141,8 +116,8 @@ def sum_merged_terms(fgraph: Any, node: Any) -> list[Tensor] | None:
     if node.outputs[0].ndim:
         return None
     found: dict[Any, dict[int, int]] = defaultdict(dict)
-    for position, (vector, index) in enumerate(map(_merged_element, node.inputs)):
-        if vector is not None:
+    for position, (vector, index) in enumerate(map(element_of, node.inputs)):
+        if vector is not None and _is_merged(vector.owner):
             found[vector][index] = position
     whole = [vector for vector, positions in found.items() if len(positions) == vector.type.shape[0] > 1]
     if not whole:
@@ -153,5 +128,6 @@ def sum_merged_terms(fgraph: Any, node: Any) -> list[Tensor] | None:
 
 
 optdb["canonicalize"].register("merge_prior_terms", MergePriorTerms(), "fast_run", "fast_compile")
-register_canonicalize(gather_merged_terms)
+register_canonicalize(gather_elements)
+register_specialize(gather_elements)
 register_canonicalize(sum_merged_terms)

@@ -6,8 +6,6 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph.traversal import ancestors
 from scipy import stats
 
 from pymc_dsge.bayes.priors import prior_behind
@@ -55,6 +53,9 @@ def test_density_and_gradient_equal_pymcs_own():
         )
     gradient = theirs.compile_dlogp()(point)
     np.testing.assert_allclose(ours.compile_dlogp()(point), gradient, rtol=1e-6)
+    flat = ours.logp_dlogp_function(ravel_inputs=True)
+    flat.set_extra_values({})
+    np.testing.assert_allclose(flat(np.array(list(point.values())))[1], gradient, rtol=1e-6)
     before_merging = ours.compile_fn(pt.grad(ours.logp(), ours.value_vars))
     np.testing.assert_allclose(before_merging(point), gradient, rtol=1e-6)
 
@@ -63,8 +64,9 @@ def test_the_graph_does_not_grow_with_the_number_of_priors():
     def operations(count):
         with pm.Model() as block:
             params = file_priors([f"p{i}, beta_pdf, 0.5, 0.2" for i in range(count)])
-            pm.Potential("data", pt.stack(list(params.values())).prod())
-        return Counter(str(value.owner.op) for value in ancestors([rewrite_pregrad(block.logp())]) if value.owner)
+            pm.Potential("data", pt.stack(list(params.values())).cumsum().sum())
+        function = block.logp_dlogp_function(ravel_inputs=True, mode="NUMBA")._pytensor_function
+        return Counter(type(node.op) for node in function.maker.fgraph.apply_nodes)
 
     assert operations(4) == operations(12)
 
