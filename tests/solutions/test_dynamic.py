@@ -222,3 +222,14 @@ def test_without_risk_the_euler_errors_vanish():
     arguments = {"shocks": {"e1": [0.1, 0.0], "e2": [0.0, -0.1]}, "initial": {"k1": 0.5, "k2": 0.5}}
     errors = solve(model, {"stderr_e1": 1e-6, "stderr_e2": 1e-6}).euler_errors(**arguments).errors
     assert abs(errors).max() < 1e-9
+
+
+def test_an_unchecked_steady_state_that_is_wrong_is_refused():
+    model = dsge.parse("""
+        var x; varexo e; model; x = 0.5*x(-1) + 0.1*x(+1) + 1 + e; end;
+        steady_state_model; x = 0; end; shocks; var e = 1; end; steady(nocheck); stoch_simul;
+    """)
+    with pytest.raises(dsge.SteadyStateError, match=r"equation 1 .* is off by -1"):
+        solve(model)
+    with pytest.raises(dsge.SteadyStateError, match="solves the dynamic equations"):
+        model.log_likelihood([[0.1]], observables=["x"], filter="ekf")

@@ -11,10 +11,10 @@ from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.dynamic.chord import Chord
 from pymc_dsge.core.dynamic.plan import path_plan
 from pymc_dsge.core.first_order import FirstOrderRule
-from pymc_dsge.errors import DSGEError
+from pymc_dsge.errors import DSGEError, SteadyStateError
 from pymc_dsge.kernels.dynamic.entry import first_obstacle, horizon_for, move_to, workspace_at_rest
 from pymc_dsge.kernels.dynamic.path import LONGEST_HORIZON, longer_horizon
-from pymc_dsge.kernels.dynamic.workspace import Workspace
+from pymc_dsge.kernels.dynamic.workspace import PathPlan, Workspace
 from pymc_dsge.kernels.jit import Floats
 
 # With more variables than this, the steady state's factorisation is reused instead of a new one at each point.
@@ -62,9 +62,11 @@ class Policy:
     def __init__(self, compiled: CompiledModel, rule: FirstOrderRule, options: PathOptions) -> None:
         self.compiled, self.options, self.levels = compiled, options, rule.levels
         self.plan, self.tolerance = path_plan(compiled.system, options.mcp), float(options.path_tolerance)
-        self.response = np.ascontiguousarray(np.hstack([rule.transition, rule.impact]).T)
+        self.response = _response(rule)
         self.arguments = (self.plan, rule.levels, rule.theta, self.response)
-        self.horizon = int(options.horizon or horizon_for(*self.arguments, self.tolerance))
+        if not (natural := horizon_for(*self.arguments, self.tolerance)):
+            raise not_at_rest(compiled, self.plan, rule)
+        self.horizon = int(options.horizon or natural)
         self.by_chord = options.sweeps is None and rule.levels.size > LARGEST_BY_SWEEPS
 
     @cached_property
@@ -187,6 +189,10 @@ class Traveller:
         return value, rule
 
 
+def _response(rule: FirstOrderRule) -> Floats:
+    return np.ascontiguousarray(np.hstack([rule.transition, rule.impact]).T)
+
+
 def _state(policy: Policy, target: Floats) -> str:
     """The entries of z that are furthest from the steady state, as levels."""
     compiled = policy.compiled
@@ -194,6 +200,16 @@ def _state(policy: Policy, target: Floats) -> str:
     levels = np.concatenate([policy.levels[compiled.states], np.zeros(len(compiled.shocks))])
     chosen = sorted(np.argsort(-np.abs(target) / (1 + np.abs(levels)))[:6])
     return ", ".join(f"{names[j]} = {levels[j] + target[j]:.4g}" for j in chosen)
+
+
+def not_at_rest(compiled: CompiledModel, plan: PathPlan, rule: FirstOrderRule) -> SteadyStateError:
+    residuals = workspace_at_rest(plan, rule.levels, rule.theta, _response(rule), 1).registers[0, plan.residuals]
+    worst = int(np.abs(residuals).argmax())
+    return SteadyStateError(
+        "Dynamic perturbation needs a steady state that solves the dynamic equations, but there "
+        f"{compiled.system.describe(worst)} is off by {residuals[worst]:.3g}. Correct a steady state that the "
+        "file leaves unchecked, remove any drift, and see that no mcp bound is broken in the steady state."
+    )
 
 
 def _no_path(policy: Policy, work: Workspace, target: Floats) -> DSGEError:

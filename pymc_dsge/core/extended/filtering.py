@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymc_dsge.core.dynamic.plan import path_plan
-from pymc_dsge.core.dynamic.policy import PathOptions, Policy
+from pymc_dsge.core.dynamic.policy import PathOptions, Policy, not_at_rest
 from pymc_dsge.core.first_order import FirstOrderRule, solve_first_order
 from pymc_dsge.core.observation import Observer, Params
 from pymc_dsge.core.perturbation.paths import Simulator
@@ -79,6 +79,8 @@ def run_filter(observer: Observer, params: Params, space: StateSpace, deviations
     results = extended_log_likelihood(extended_plan(observer), *arrays)
     filtered, (outcome, period) = Filtered(*results[:6]), results[7:]
     if outcome != status.OK:
+        if outcome == status.NO_STEADY_STATE:
+            raise not_at_rest(observer.compiled, extended_plan(observer).path, rule)
         observer.check_sources(params, deviations)
         raise _explain(observer, space, outcome, period)
     if observer.options.filter == "iekf" and (rows := np.flatnonzero(filtered.settled == 0) + 1).size:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from pymc_dsge.kernels.dynamic.local import same_branch, sweep_back
-from pymc_dsge.kernels.dynamic.path import advance, aim, natural_horizon, travel
+from pymc_dsge.kernels.dynamic.path import advance, aim, is_at_rest, natural_horizon, travel
 from pymc_dsge.kernels.dynamic.workspace import PathPlan, Workspace, new_workspace, run_code
 from pymc_dsge.kernels.jit import Floats, kernel
 
 
 @kernel
 def horizon_for(plan: PathPlan, levels: Floats, theta: Floats, response: Floats, tolerance: float) -> int:
-    return natural_horizon(plan, levels, theta, response, tolerance)
+    """0 if the steady state does not solve the dynamic equations."""
+    at_rest = is_at_rest(plan, new_workspace(plan, levels, theta, response, 1))
+    return natural_horizon(plan, levels, theta, response, tolerance) if at_rest else 0
 
 
 @kernel

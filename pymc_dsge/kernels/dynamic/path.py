@@ -14,6 +14,8 @@ SHORTEST_STAGE = 1e-3
 LONGEST_HORIZON = 4000
 # A relative distance from the steady state at which its linear rule may be infeasible.
 FAR = 0.05
+# How far, relative to 1 + |y|, a steady state may be from a solution of the dynamic equations.
+AT_REST = 1e-5
 # Steps this small that no longer shrink are rounding error.
 NOISE = 1e-7
 
@@ -149,6 +151,17 @@ def travel(plan: Plan, work: Work, target: Vector, tolerance: float) -> float:
     horizon = work.path.shape[0] - 2
     end = _distance(plan.states, work.levels, work.path[horizon])
     return np.inf if FAR < end < 0.999 * _distance(plan.states, work.levels, work.path[horizon // 2]) else np.nan
+
+
+@sealed_kernel
+def is_at_rest(plan: Plan, work: Work) -> bool:
+    """Whether the steady state solves the dynamic equations, as one that was never checked need not."""
+    if sweep_back(plan, work):
+        return False
+    for i in range(work.levels.size):
+        if not abs(work.step[work.path.shape[0] - 2, i]) <= AT_REST * (1.0 + abs(work.levels[i])):
+            return False
+    return True
 
 
 @sealed_kernel

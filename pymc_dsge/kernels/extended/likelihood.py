@@ -4,7 +4,7 @@ import numpy as np
 
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.dynamic.adjoint import run_back
-from pymc_dsge.kernels.dynamic.path import LONGEST_HORIZON, longer_horizon, natural_horizon
+from pymc_dsge.kernels.dynamic.path import LONGEST_HORIZON, is_at_rest, longer_horizon, natural_horizon
 from pymc_dsge.kernels.dynamic.workspace import new_workspace
 from pymc_dsge.kernels.extended.backward import filter_backwards
 from pymc_dsge.kernels.extended.forward import filter_forwards
@@ -62,7 +62,9 @@ def extended_log_likelihood(
         exists, start = stationary_covariance(loading, noise, False)[:2]
         outcome = outcome if exists else status.NON_STATIONARY
     dynamic, horizon = outcome == TOO_SHORT and plan.factors.shape[0] == 0, 1
-    if dynamic:
+    if dynamic and not is_at_rest(plan.path, new_workspace(plan.path, levels, theta, response, 1)):
+        outcome = status.NO_STEADY_STATE
+    elif dynamic:
         horizon = plan.horizon if plan.horizon else natural_horizon(plan.path, levels, theta, response, plan.tolerance)
     while True:
         means, covariances = np.zeros((periods + 1, states)), np.empty((periods + 1, states, states))
