@@ -6,7 +6,7 @@ from pymc_dsge.ops.pruned_moments import MomentTensors, moments, product_moments
 from pymc_dsge.ops.rule import PolynomialTensors, decision_rule
 from pymc_dsge.ops.samples import hp_cycle
 from pymc_dsge.ops.simulation import simulate
-from pymc_dsge.ops.solution import Calibrate, FirstOrder, RuleTensors, SteadyState, SteadyTensors, steady_state
+from pymc_dsge.ops.solution import Calibrate, FirstOrder, SteadyState, SteadyTensors, steady_state
 
 __all__ = [
     "Calibrate",
@@ -15,7 +15,6 @@ __all__ = [
     "KalmanLogLikelihood",
     "MomentTensors",
     "PolynomialTensors",
-    "RuleTensors",
     "SteadyState",
     "SteadyTensors",
     "decision_rule",

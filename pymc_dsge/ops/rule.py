@@ -20,7 +20,7 @@ from pymc_dsge.kernels.first_order import first_order_adjoint
 from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
 from pymc_dsge.ops import alternatives
 from pymc_dsge.ops.base import KernelOp, Tensor
-from pymc_dsge.ops.solution import FirstOrder, RuleTensors, steady_state
+from pymc_dsge.ops.solution import FirstOrder, RuleTensors, SteadyTensors, steady_state
 from pymc_dsge.symbolic.program import Program
 from pymc_dsge.symbolic.taylor.builder import Builder
 from pymc_dsge.symbolic.taylor.rule import Task, linear_program
@@ -80,20 +80,23 @@ def decision_rule(
     params: Mapping[str, Any] | None = None,
     order: int = 1,
     observables: Sequence[str] = (),
-    options: SolverOptions | None = None,
+    **options: Any,
 ) -> PolynomialTensors:
     """The perturbation solution at `params`, which maps names to tensors or numbers, with its exact gradient.
 
-    `observables` are the variables whose measurement errors make up ``error_covariance``. `options` choose the
-    solvers, for the moments too; under numba only the default ones run without Python. Every tensor is NaN where the
-    model has no unique stable solution.
+    `observables` are the variables whose measurement errors make up ``error_covariance``. `options` are the solvers
+    of `Model.solve`, and hold for the moments too; under numba only the default ones run without Python. Every tensor
+    is NaN where the model has no unique stable solution.
     """
     compiled = compiled_of(model)
     order = check_order(compiled, order)
     if order > 1:
         warn_about_kinks(compiled.system)
-    steady, options = steady_state(compiled, params, observables), options or SolverOptions()
-    op: KernelOp = FirstOrder(compiled, options)
+    return rule_around(steady_state(compiled, params, observables), order, SolverOptions.read(**options))
+
+
+def rule_around(steady: SteadyTensors, order: int, options: SolverOptions) -> PolynomialTensors:
+    op: KernelOp = FirstOrder(steady.compiled, options)
     if options.solver != "cyclic_reduction":
         op = KernelOp(getattr(alternatives, options.solver), first_order_adjoint, op.plan, op.shapes)
     transition, impact = op(steady.levels, steady.theta)

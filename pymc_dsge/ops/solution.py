@@ -103,8 +103,3 @@ def steady_state(
     theta, shocks, errors = Calibrate(compiled, list(params), observables)(stack_values(params))
     levels, theta, _ = SteadyState(compiled)(theta)
     return SteadyTensors(compiled, theta, levels, shocks, errors)
-
-
-def first_order_rule(steady: SteadyTensors, options: SolverOptions | None = None) -> RuleTensors:
-    transition, impact = FirstOrder(steady.compiled, options)(steady.levels, steady.theta)
-    return RuleTensors(**vars(steady), transition=transition, impact=impact)

@@ -20,4 +20,6 @@ PARTS = {
 }
 
 for part, arguments in PARTS.items():
-    subprocess.run([sys.executable, "-m", f"tests.benchmarks.{part}", *arguments], env=os.environ | ONE_THREAD, check=True)
+    subprocess.run(
+        [sys.executable, "-m", f"tests.benchmarks.{part}", *arguments], env=os.environ | ONE_THREAD, check=True
+    )

@@ -37,7 +37,7 @@ def coefficient(system, node):
 
 
 def as_gcn(model):
-    """A linear model in gEconpy's language, in deviations from its steady state. Returns the text and its parameters."""
+    """A linear model in gEconpy's language, in deviations from its steady state; and the parameters used."""
     system = model.compiled.system
 
     def term(leaf):
@@ -45,7 +45,9 @@ def as_gcn(model):
             return f"{system.shocks[leaf.number]}[]"
         return {-1: "v{}[-1]", 0: "v{}[]", 1: "E[][v{}[1]]"}[leaf.shift].format(leaf.number)
 
-    rows = [" + ".join(f"{coefficient(system, x)} * {term(leaf)}" for leaf, x in row.items()) for row in system.jacobian]
+    rows = [
+        " + ".join(f"{coefficient(system, x)} * {term(leaf)}" for leaf, x in row.items()) for row in system.jacobian
+    ]
     slopes = [node for row in system.jacobian for node in row.values()]
     used = [system.theta_names[leaf.number] for leaf in system.graph.leaves_of(slopes)]
     steady = "".join(f"v{number}[ss] = 0;\n" for number in range(system.size))

@@ -36,7 +36,7 @@ def compiled(model, names, order, build, **options):
     """Functions of the parameters' values: what `build` makes of the rule, and its gradient under some weights."""
     values, weights = pt.vector("values"), pt.vector("weights")
     params, mode = {name: values[k] for k, name in enumerate(names)}, "FAST_COMPILE"
-    output = build(decision_rule(model, params, order, options=SolverOptions(**options))).ravel()
+    output = build(decision_rule(model, params, order, **options)).ravel()
     gradient = pytensor.grad(None, values, known_grads={output: weights})
     return pytensor.function([values], output, mode=mode), pytensor.function([values, weights], gradient, mode=mode)
 
