@@ -15,9 +15,18 @@ Result = TypeVar("Result")
 RandomSeed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
+def generator_of(random_seed: RandomSeed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(random_seed)
+    except (TypeError, ValueError):
+        raise DSGEError(
+            f"random_seed must be a whole number from 0 up, or a NumPy Generator, not {random_seed!r}."
+        ) from None
+
+
 def spawn_seeds(random_seed: RandomSeed, count: int) -> list[int]:
     """One seed for each task, fixed before any runs, so that results do not depend on who runs what."""
-    return np.random.default_rng(random_seed).integers(2**31 - 1, size=count).tolist()
+    return generator_of(random_seed).integers(2**31 - 1, size=count).tolist()
 
 
 @cache

@@ -26,6 +26,11 @@ class CompiledModel:
     def __init__(
         self, specification: Specification, steady_state: SteadyStateFunction | None = None, follow: bool = False
     ) -> None:
+        if not (steady_state is None or callable(steady_state)):
+            raise DSGEError(
+                "steady_state must be a function from a dict of parameters to a dict of steady-state values, such as "
+                f"lambda p: {{'r': 1/p['beta']}}, not a {type(steady_state).__name__}."
+            )
         traced = trace(specification, steady_state) if steady_state else specification
         self.specification = traced or replace(specification, steady_state_model=())
         self.system = DynamicSystem(self.specification)

@@ -7,12 +7,14 @@ import numpy as np
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.solvers import square_form
+from pymc_dsge.core.subsystems import roots_by_part
 from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError, listing
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.linearization import linearize
 from pymc_dsge.kernels.qz import pencil, solve_qz
 from pymc_dsge.kernels.tape import evaluate
+from pymc_dsge.language.syntax import symbols
 from pymc_dsge.symbolic.plans import CURRENT, SHOCK
 
 
@@ -76,15 +78,30 @@ class Determinacy:
         members = np.concatenate([self.plan.states, self.plan.forward])
         return list(dict.fromkeys(int(members[j]) for j in np.argsort(-shares) if shares[j] >= 0.3 * shares.max()))
 
+    def culprit(self, surplus: bool) -> list[str]:
+        """A sentence on the stable root too many, or else the unstable one, from the part of the model that has it."""
+        stable, states = len(self.roots) - self.unstable_count, len(self.plan.states)
+        suspects = []
+        for roots in roots_by_part(*square_form(self.plan, self.linear)):
+            inside = int((abs(roots) < self.plan.qz_criterium).sum())
+            if 2 * inside != len(roots) and (2 * inside > len(roots)) == surplus:
+                suspects.append(roots[inside - surplus])
+        if not suspects and stable != states:
+            suspects.append(self.roots[stable - surplus])
+        if not suspects or not np.isfinite(root := suspects[0]):
+            return []
+        side, names = "stable" if surplus else "unstable", listing(map(self.system.label, self._carriers(root)))
+        return [f"The {side} root that is likely at fault, of modulus {abs(root):.6g}, belongs to {names}."]
+
     def likely_causes(self) -> list[str]:
         """What commonly gives this many roots on the wrong side of the unit circle."""
         stable, states = len(self.roots) - self.unstable_count, len(self.plan.states)
-        root = self.roots[stable - 1] if stable > states else self.roots[stable]
-        causes = []
-        if np.isfinite(root):
-            side = "stable" if stable > states else "unstable"
-            names = listing(map(self.system.label, self._carriers(root)))
-            causes.append(f"The {side} root nearest the unit circle, of modulus {abs(root):.6g}, belongs to {names}.")
+        causes = self.culprit(surplus=stable > states)
+        if stocks := self._stocks_without_lags():
+            causes.append(
+                f"{listing(stocks)} may be a stock or an exogenous process timed like a flow: it stands on both sides "
+                "at one date, and never has a lag. Write last period's value with one, as in k = (1 - delta)*k(-1) + i."
+            )
         if stable < states:
             return [
                 *causes,
@@ -107,6 +124,18 @@ class Determinacy:
             variable = self.plan.forward[column]
             if variable not in self.plan.states and 0 < -current[row, variable] / lead[row, column] < 1 - 1e-9:
                 stocks.append(f"{self.system.label(variable)} in {self.system.describe(row, brief=True)}")
+        return stocks
+
+    def _stocks_without_lags(self) -> list[str]:
+        """Variables without a lead or a lag anywhere, on both sides of an equation that has no dates at all."""
+        system, stocks = self.system, []
+        dated = {system.label(number) for number in (*system.states, *system.forward)}
+        for row, equation in enumerate(system.equations):
+            left, right = list(symbols(equation.left)), list(symbols(equation.right))
+            if not any(symbol.shift for symbol in left + right):
+                twice = {symbol.name for symbol in left} & {symbol.name for symbol in right}
+                names = sorted(twice.intersection(system.declared) - dated)
+                stocks += [f"{name} in {system.describe(row, brief=True)}" for name in names]
         return stocks
 
     def broken_slopes(self) -> list[str]:
@@ -140,9 +169,11 @@ def explain_failure(
         )
     counts = f"{linear.unstable_count} unstable root(s) for {len(compiled.forward)} forward-looking variable(s)"
     if outcome == status.RANK_FAILURE:
+        culprits = "".join(f" {sentence}" for surplus in (False, True) for sentence in linear.culprit(surplus))
         return DeterminacyError(
             f"{source}: the Blanchard–Kahn rank condition fails. There are {counts}, but those variables cannot "
             "offset them. Look for an explosive process in one part of the model and indeterminacy in another."
+            + culprits
         )
     verdict = "is indeterminate" if outcome == status.INDETERMINATE else "has no stable solution"
     return DeterminacyError(

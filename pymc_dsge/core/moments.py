@@ -86,7 +86,7 @@ def forecast_variances_by_shock(rule: FirstOrderRule, states: Ints, horizons: In
 def without_rounding(variances: Floats) -> Floats:
     """Zero for a constant's variance, along the last axis: its rounding error would give arbitrary correlations."""
     largest = np.nan_to_num(variances).max(axis=-1, keepdims=True, initial=0)
-    return np.where(variances <= 1e-26 * largest, 0.0, variances)
+    return np.where(variances <= np.minimum(1e-26 * largest, 1e-14), 0.0, variances)
 
 
 def shares(parts: Floats) -> Floats:

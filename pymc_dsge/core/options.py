@@ -40,5 +40,8 @@ class SolverOptions:
     def read(cls, **options: Any) -> "SolverOptions":
         known = [field.name for field in fields(cls)]
         for name in options.keys() - set(known):
-            raise DSGEError(f"There is no option '{name}'.{did_you_mean(name, known)} Options: {', '.join(known)}.")
+            raise DSGEError(
+                f"There is no option '{name}'.{did_you_mean(name, known)} Options: {', '.join(known)}. "
+                "Values of parameters go in a dict, as in solve({'beta': 0.99})."
+            )
         return cls(**options)

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,19 @@ class Calibration(NamedTuple):
     theta: Floats
     shock_covariance: Floats
     error_covariance: Floats
+
+
+def as_number(name: str, value: Any, error: type[DSGEError] = DSGEError) -> float:
+    with suppress(TypeError, ValueError):
+        if np.size(value) == 1 and not np.iscomplexobj(value):
+            return float(np.ravel(value)[0])
+    raise error(f"The value of '{name}' must be one real number, not {value!r}.")
+
+
+def as_mapping(params: Any) -> dict[str, Any]:
+    if params is not None and not hasattr(params, "keys"):
+        raise DSGEError(f"params must map names to numbers, such as {{'beta': 0.99}}, not be {params!r}.")
+    return dict({} if params is None else params)
 
 
 class Parameters:
@@ -182,14 +196,9 @@ class Parameters:
 
     def _as_numbers(self, params: Mapping[str, float] | None) -> dict[str, float]:
         """Plain floats, without the NaN that `Model.parameters` shows for an unset parameter."""
-        if params is not None and not hasattr(params, "keys"):
-            raise DSGEError(f"params must map names to numbers, such as {{'beta': 0.99}}, not be {params!r}.")
         given = {}
-        for name, value in dict({} if params is None else params).items():
-            try:
-                number = float(value)
-            except (TypeError, ValueError):
-                raise DSGEError(f"The value of '{name}' must be one number, not {value!r}.") from None
+        for name, value in as_mapping(params).items():
+            number = value if type(value) is float else as_number(name, value)
             if not (math.isnan(number) and math.isnan(self.defaults.get(name, 0.0))):
                 given[name] = number
         return given

@@ -34,15 +34,15 @@ class CycleFilter:
 
 def read_filter(hp_filter: Any, bandpass_filter: Any) -> CycleFilter | None:
     if bandpass_filter is None:
-        if hp_filter is None or hp_filter == 0:
+        if hp_filter is None or (isinstance(hp_filter, Real) and hp_filter == 0):
             return None
         if isinstance(hp_filter, bool) or not (isinstance(hp_filter, Real) and 0 < float(hp_filter) < np.inf):
             raise DSGEError(f"hp_filter is the smoothing parameter, such as 1600 for quarters, not {hp_filter!r}.")
         return CycleFilter(float(hp_filter))
     if hp_filter:
         raise DSGEError("Choose either hp_filter or bandpass_filter, not both.")
-    band = np.asarray(bandpass_filter)
-    if band.shape != (2,) or band.dtype.kind not in "fiu" or not 2 <= band[0] < band[1]:
+    band = np.asarray(bandpass_filter, dtype=object)
+    if band.shape != (2,) or not all(isinstance(length, Real) for length in band) or not 2 <= band[0] < band[1]:
         raise DSGEError(
             "bandpass_filter is the shortest and the longest cycle to keep, in periods, such as (6, 32); the shortest "
             f"is at least 2. It cannot be {bandpass_filter!r}."

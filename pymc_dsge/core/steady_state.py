@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dsge.core.parameters import Parameters
+from pymc_dsge.core.parameters import Parameters, as_number
 from pymc_dsge.core.tracing import SteadyStateFunction, check_returned
-from pymc_dsge.errors import DSGEError, SteadyStateError, warn
+from pymc_dsge.errors import DSGEError, SteadyStateError, listing, warn
 from pymc_dsge.kernels import status
-from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_weights
+from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_weights, solve_block
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE, ROOT_TOLERANCE, solve_steady_state
 from pymc_dsge.kernels.tape import evaluate, run
@@ -83,6 +83,7 @@ class SteadyStateSolver:
         except Exception as error:
             raise SteadyStateError(f"The steady-state function raised {type(error).__name__}: {error}") from error
         check_returned(self.specification, returned)
+        returned = {name: as_number(name, value, SteadyStateError) for name, value in returned.items()}
         return np.array([returned.get(name, value) for name, value in values.items()], dtype=float), returned
 
     def _free_directions(self, theta: Floats, unknowns: Floats) -> Floats:
@@ -170,6 +171,13 @@ class SteadyStateSolver:
             remedy += f" The MATLAB code in {spec.steady_state_file} is not run: see load(..., steady_state=)."
         return SteadyStateError(f"{spec.source}: no value is set for {', '.join(needed)}. {remedy}") if needed else None
 
+    def _isolated_residuals(self, theta: Floats, unknowns: Floats) -> Floats:
+        """After solving each block that can be solved: a search on the whole spreads its miss over sound equations."""
+        blocks, registers = self._cold_plan.blocks, run(self.static.tape, theta, unknowns)
+        for number in range(len(blocks.starts) - 3):
+            solve_block(block_of(blocks, number), registers, np.zeros(len(self.static.levels)), False)
+        return self.residuals(theta, registers[theta.size : theta.size + unknowns.size].copy())
+
     def _explain(self, theta: Floats, unknowns: Floats) -> SteadyStateError:
         static, source = self.static, self.specification.source
         if unset := self.unset(theta):
@@ -182,6 +190,8 @@ class SteadyStateSolver:
                     f"The steady state of {step} is {value} at these parameters. Look there for a division by zero, "
                     "or a logarithm or fractional power of a negative number."
                 )
+        if GIVEN_TOLERANCE < abs(isolated := self._isolated_residuals(theta, unknowns)).max() < np.inf:
+            residuals = isolated
         sizes = np.where(np.isfinite(residuals), abs(residuals), np.inf)
         tolerance = ROOT_TOLERANCE if static.unknowns else GIVEN_TOLERANCE
         worst = [number for number in np.argsort(-sizes, kind="stable")[:5] if sizes[number] > tolerance]
@@ -189,11 +199,15 @@ class SteadyStateSolver:
             f"\n  {residuals[k]:>11.4g}  {static.system.describe(k, static=True, brief=True)}" for k in worst
         )
         if not static.unknowns:
-            cause, remedy = "steady_state_model does not solve the model", "Check its formulas against these equations."
+            cause = "steady_state_model does not solve the model"
+            remedy = "Check its formulas, or those of your steady-state function, against these equations."
         else:
             cause = "no steady state was found"
             remedy = (
                 "Check these equations and the parameters in them, then give better starting values in initval "
                 "(positive ones for variables inside logarithms and powers) or a steady_state_model block."
             )
+        values = zip(self.parameters.defaults, theta, strict=True)
+        if infinite := [name for name, value in values if np.isinf(value) and name in self.parameters.used]:
+            remedy = f"These parameters are infinite, as after a division by zero: {listing(infinite)}. {remedy}"
         return SteadyStateError(f"{source}: {cause}. The largest residuals are:{lines}\n{remedy}")

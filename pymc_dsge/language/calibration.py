@@ -73,6 +73,13 @@ class Calibration:
             return self.computed[name](name)
         return self.parameters[name] if name in self.parameters else self.levels().get(name, 0.0)
 
+    def lacking(self) -> list[str]:
+        """The parameters that the model uses, that have no value, and that nothing else will set."""
+        unset = [name for name, value in self.parameters.items() if isinstance(value, float) and math.isnan(value)]
+        if self.model.steady_state_file:
+            return []
+        return [name for name in unset if name in self._used() and name not in self.collected.estimated.rows]
+
     def levels(self) -> Mapping[str, Scalar]:
         return ChainMap(self.endval.values, self.initval.values) if self.endval else self.initval.values
 

@@ -81,5 +81,7 @@ class Names:
         kinds = list(kinds)
         if name in self.kinds:
             return f"'{name}' is a {self.kinds[name]}, but only a {' or '.join(kinds)} can stand here."
+        if name in ("shocks", "initval", "endval", "steady_state_model", "steady", "stoch_simul", "varobs"):
+            return f"'{name}' cannot stand here. Is an 'end;' missing above it?"
         suggestion = did_you_mean(name, [*self.having(*kinds), *others])
         return f"'{name}' is not declared.{suggestion or ' Declare it above with var, varexo or parameters.'}"

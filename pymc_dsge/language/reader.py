@@ -27,6 +27,10 @@ def read(
     `defines` sets macro variables. `solve_steady` gives a specification's steady-state levels, with the parameters
     that its ``steady_state_model`` sets. It is called only if a statement after ``steady`` reads such a value.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise ModelSyntaxError(f"load takes the path of a .mod file, not {type(path).__name__}.")
+    if "\n" in str(path) or "end;" in str(path):
+        raise ModelSyntaxError("load takes the path of a .mod file. For the text of a model, use parse.")
     file = Path(path)
     if file.name and not file.suffix and not os.path.isfile(file) and os.path.isfile(f"{file}.mod"):
         file = file.with_suffix(".mod")
@@ -43,6 +47,8 @@ def read_text(
     """Read the text of a ``.mod`` file, as `read` does. Messages call it `source`."""
     if not isinstance(text, str):
         raise ModelSyntaxError(f"A model's text must be a string, not {type(text).__name__}. For a file, use load.")
+    if text.endswith(".mod") and not {"\n", ";"} & set(text):
+        raise ModelSyntaxError(f"parse takes the text of a model. To read the file {text}, use load.")
     return _read(text, source, Path.cwd(), defines, solve_steady, None)
 
 
@@ -72,6 +78,8 @@ def _read(
             session.workspace.strict = strict
             return ModelFile(session.first_specification(macros.warnings), session.commands, session.skipped)
 
+    if not isinstance(defines, Mapping | None):
+        raise ModelSyntaxError(f"defines must map macro variables to values, such as {{'N': 3}}, not be {defines!r}.")
     macros = MacroProcessor(folder, defines or {})
     try:
         file = attempt(macros)

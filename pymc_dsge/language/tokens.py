@@ -119,6 +119,10 @@ class Cursor:
             return " This parenthesis was never opened."
         if "\n" in self.source.text[previous.start : token.start]:
             return f" Is a ';' missing at the end of line {self.source.position(previous.start).line}?"
+        if token.text == "[" and previous.kind == "name":
+            return f" Write a lag or a lead in parentheses, as in {previous.text}(-1)."
+        if token.text == "," and previous.kind == self.peek().kind == "number":
+            return " Write decimals with a point."
         return " Is an operator missing?" if token.kind in ("name", "number") or token.text == "(" else ""
 
 

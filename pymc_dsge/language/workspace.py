@@ -33,6 +33,7 @@ class Workspace:
         self.last_steady_state: Callable[[str], Scalar] = lambda name: Unknown("no steady state is computed yet")
         self._formulas: dict[str, Formula | None] = {}
         self._shadowed: dict[str, Position] = {}
+        self._undeclared: dict[str, Position] = {}
         self.matlab = Interpreter(folder, self._skipped, self._assigned)
         self.notes = self.matlab.notes
         self._link()
@@ -159,6 +160,8 @@ class Workspace:
         )
         if name in self.state.parameters:
             self._shadowed[name] = position
+        elif plain and name not in self.names.kinds:
+            self._undeclared[name] = position
         elif name == "options_" and fields:
             self._on_option(".".join(fields), value)
         elif name in ("M_", "oo_") and fields and fields[0] in _FORESIGHT_FIELDS:
@@ -172,6 +175,15 @@ class Workspace:
         message = f"This line is skipped: {unknown.cause}.{remedy}"
         self.notes.append(locate(unknown.position or self.matlab.position, message))
 
+    def _note_misspellings(self) -> None:
+        """A MATLAB variable whose name is nearly that of a parameter which the model needs and lacks."""
+        lacking = self.state.lacking()
+        for name, position in self._undeclared.items() if lacking else ():
+            if hint := did_you_mean(name, lacking):
+                message = f"'{name}' is not declared, so this sets no parameter, and one like it has no value.{hint}"
+                self.notes.append(locate(position, message))
+        self._undeclared.clear()
+
     def take_notes(self, computing: bool) -> list[str]:
         """The warnings since the last call. Before a `computing` command the calibration should be complete."""
         for name in list(self._shadowed) if computing else ():
@@ -183,6 +195,8 @@ class Workspace:
                     f"line with '{name} =' below its declaration, or use set_param_value."
                 )
                 self.notes.append(locate(position, message))
+        if computing:
+            self._note_misspellings()
         notes = list(dict.fromkeys(self.notes))
         self.notes.clear()
         return notes

@@ -15,7 +15,7 @@ from pymc_dsge.core.quadrature import MOST_ENTRIES, normal_rule
 from pymc_dsge.data.storage import storable
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean, warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.accuracy import accuracy_table
 from pymc_dsge.report.tables import Table
 from pymc_dsge.solutions import paths
@@ -155,7 +155,7 @@ def euler_errors(
     units: str = "relative",
 ) -> EulerErrors:
     """The work of `Solution.euler_errors`, which describes the arguments."""
-    compiled, generator = solution.compiled, np.random.default_rng(random_seed)
+    compiled, generator = solution.compiled, generator_of(random_seed)
     if units not in ("relative", "absolute", *compiled.variables):
         hint = did_you_mean(str(units), ("relative", "absolute", *compiled.variables))
         raise DSGEError(f"units must be 'relative', 'absolute' or an endogenous variable, not {units!r}.{hint}")

@@ -10,8 +10,10 @@ from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.determinacy import Determinacy
 from pymc_dsge.core.first_order import rule_at
 from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.core.parameters import as_mapping
 from pymc_dsge.errors import DSGEError, listing
 from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE
 from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.report.tables import Table
 from pymc_dsge.symbolic.graph import Kind
@@ -43,7 +45,7 @@ class Diagnosis:
             f"with {len(system.shocks)} shock(s). Counting auxiliary variables for long leads and lags, "
             f"{len(system.states)} variable(s) are states and {len(system.forward)} look forward."
         ]
-        compiled.parameters.check_names(list({} if params is None else params))
+        compiled.parameters.check_names(list(as_mapping(params)))
         try:
             theta, covariance, _ = compiled.calibrate(params)
             if idle := [
@@ -77,6 +79,11 @@ class Diagnosis:
             f"A steady state was found. The largest residual is {abs(self.residuals.values[worst]):.2g}, "
             f"in equation {names[worst]}."
         )
+        if not (self._compiled.specification.check_steady_state or abs(self.residuals.values[worst]) < GIVEN_TOLERANCE):
+            self.notes.append(
+                f"The given steady state does not solve equation {names[worst]}. It is accepted only because the file "
+                "turns the check off, which is right for a unit root with drift and otherwise hides a mistake."
+            )
         return levels, theta
 
     def _check_dynamics(self, levels: Floats, theta: Floats, options: SolverOptions) -> None:

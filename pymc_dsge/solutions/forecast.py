@@ -18,7 +18,7 @@ from pymc_dsge.core.state_space import StateSpace
 from pymc_dsge.data.calendar import continue_time, label
 from pymc_dsge.errors import DataError, DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.choices import Names, chosen, probabilities
 from pymc_dsge.report.names import name_attributes
 from pymc_dsge.solutions.conditions import Controlled, read_conditions
@@ -215,7 +215,7 @@ def forecast(
             sample.warn_if_implausible(*observer.solve(params))
     require_linear(observer, "Forecasts in closed form")
     forecaster = Forecaster(observer, sample, periods, conditions, controlled, initial, measurement_error, variables)
-    found = forecaster.fields(params, draws, np.random.default_rng(random_seed), variance=True)
+    found = forecaster.fields(params, draws, generator_of(random_seed), variance=True)
     mean, variance = found["paths"][0], found["variance"]
     reach = np.multiply.outer([NormalDist().inv_cdf(0.5 + level / 2) for level in levels], np.sqrt(variance))
     fields = {

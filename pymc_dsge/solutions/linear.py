@@ -8,6 +8,7 @@ import xarray as xr
 
 from pymc_dsge.core import moments as linear_moments
 from pymc_dsge.core import spectra
+from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import impulse_responses, propagate
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
@@ -104,7 +105,7 @@ class LinearSolution(Solution):
             orthogonalised in the order of declaration, as in Dynare.
         """
         impulses, names = paths.impulses(self.compiled, self.rule.shock_covariance, shocks, size)
-        responses = impulse_responses(self.rule, self.compiled.states, impulses, paths.whole_number("periods", periods))
+        responses = impulse_responses(self.rule, self.compiled.states, impulses, paths.period_count(periods))
         return paths.labelled_responses(self.compiled, responses, names)
 
     def _process(self, cycle: spectra.CycleFilter | None, announce: bool = True) -> linear_moments.Process:
@@ -161,7 +162,9 @@ class LinearSolution(Solution):
         if horizons is not None:
             if cycle or not np.size(horizons):
                 raise DSGEError("Give one or more horizons, or a filter, but not both: forecast errors are unfiltered.")
-            steps = np.array([paths.whole_number("A horizon", horizon) for horizon in np.atleast_1d(horizons)])
+            steps = np.array(
+                [paths.whole_number("A horizon", step) for step in np.array(horizons, object, ndmin=1)]
+            )
             parts = linear_moments.forecast_variances_by_shock(self.rule, compiled.states, steps)[
                 :, : len(compiled.variables)
             ]
@@ -187,8 +190,8 @@ class LinearSolution(Solution):
         if np.ndim(frequencies) == 0:
             grid = np.linspace(0, np.pi, paths.whole_number("frequencies", frequencies, least=2))
         else:
-            grid = np.array(frequencies, dtype=float)
-        if grid.ndim != 1 or not ((grid >= 0) & (grid <= np.pi)).all():
+            grid = np.array([as_number("a frequency", frequency) for frequency in frequencies])  # type: ignore[union-attr]
+        if not ((grid >= 0) & (grid <= np.pi)).all():
             raise DSGEError("frequencies must lie between 0 and pi. A cycle of p periods has the frequency 2*pi/p.")
         cycle = spectra.read_filter(hp_filter, bandpass_filter)
         density = spectra.spectral_density(self._process(cycle), grid, cycle)

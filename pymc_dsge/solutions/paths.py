@@ -1,7 +1,7 @@
 """Shocks and starting points as users give them, turned into arrays; and paths, turned back into named results."""
 
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,35 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import shock_factor
-from pymc_dsge.errors import DataError, DSGEError, did_you_mean, listing
+from pymc_dsge.errors import DataError, DSGEError, did_you_mean, listing, warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.names import name_attributes
 from pymc_dsge.symbolic.graph import Kind
+
+MOST_PERIODS = 100_000_000
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DSGEError(f"{name} must be a whole number, at least {least}, not {value!r}.")
     return int(value)
+
+
+def period_count(periods: Any) -> int:
+    if whole_number("periods", periods) > MOST_PERIODS:
+        raise DSGEError(f"periods={periods:,} is above the limit of {MOST_PERIODS:,}. Simulate in several parts.")
+    return int(periods)
+
+
+def _warn_if_sizeless(compiled: CompiledModel, covariance: Floats) -> None:
+    if covariance.size and not covariance.any():
+        warn(
+            f"No shock of {compiled.specification.source} has a size, so nothing moves. Set one in a shocks block, "
+            f"or with params={{'stderr_{compiled.shocks[0]}': 0.01}}."
+        )
 
 
 def _padded(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -36,6 +53,9 @@ def _padded(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 def named_table(values: Any, what: str, known: tuple[str, ...]) -> pd.DataFrame:
     """A table with a row for each period, and only known names for columns."""
+    if isinstance(values, str | Real) or getattr(values, "ndim", 1) > 2:
+        found = repr(values) if isinstance(values, str | Real) else f"an array of {values.ndim} dimensions"
+        raise DataError(f"{what} must give numbers by name, in a dict or a table with a row a period, not be {found}.")
     if isinstance(values, xr.DataArray):
         values = values.transpose("time", ...).to_pandas() if "time" in values.dims else values.to_series()
     if isinstance(values, pd.Series):
@@ -59,11 +79,12 @@ def shock_path(
 ) -> tuple[Floats, pd.Index]:
     """Shocks by period, and the time coordinate. Given shocks are zero where nothing is said; else they are drawn."""
     if shocks is None:
-        periods = whole_number("periods", 200 if periods is None else periods)
-        draws = np.random.default_rng(random_seed).standard_normal((periods, len(compiled.shocks)))
+        periods = period_count(200 if periods is None else periods)
+        _warn_if_sizeless(compiled, covariance)
+        draws = generator_of(random_seed).standard_normal((periods, len(compiled.shocks)))
         return draws @ shock_factor(covariance).T, pd.RangeIndex(1, periods + 1)
     frame = named_table(shocks, "shocks", compiled.shocks)
-    periods = whole_number("periods", len(frame) if periods is None else periods)
+    periods = period_count(len(frame) if periods is None else periods)
     if periods < len(frame):
         raise DataError(f"shocks has {len(frame)} rows, more than periods={periods}. Drop rows, or leave periods out.")
     path = np.zeros((periods, len(compiled.shocks)))
@@ -112,7 +133,7 @@ def labelled_path(compiled: CompiledModel, path: Floats, time: pd.Index, name: s
 
 
 def chosen_shocks(compiled: CompiledModel, shocks: Any) -> list[int]:
-    names = compiled.shocks if shocks is None else [shocks] if isinstance(shocks, str) else list(shocks)
+    names = compiled.shocks if shocks is None else [shocks] if np.isscalar(shocks) else list(shocks)
     for name in names:
         if name not in compiled.shocks:
             raise DSGEError(f"'{name}' is not a shock of the model.{did_you_mean(str(name), compiled.shocks)}")
@@ -122,7 +143,11 @@ def chosen_shocks(compiled: CompiledModel, shocks: Any) -> list[int]:
 def impulses(compiled: CompiledModel, covariance: Floats, shocks: Any, size: float | None) -> tuple[Floats, list[str]]:
     """A column for each chosen shock: one standard deviation, orthogonalised, or `size` in the shock's own units."""
     chosen = chosen_shocks(compiled, shocks)
-    matrix = shock_factor(covariance) if size is None else float(size) * np.eye(len(covariance))
+    if size is None:
+        _warn_if_sizeless(compiled, covariance)
+    elif not np.isfinite(size := as_number("size", size)):
+        raise DSGEError(f"size must be a finite number, in the shock's own units, not {size}.")
+    matrix = shock_factor(covariance) if size is None else size * np.eye(len(covariance))
     return matrix[:, chosen], [compiled.shocks[shock] for shock in chosen]
 
 

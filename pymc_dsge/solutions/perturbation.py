@@ -16,7 +16,7 @@ from pymc_dsge.core.perturbation import paths as simulation
 from pymc_dsge.core.perturbation.rule import PolynomialRule, solve_rule
 from pymc_dsge.errors import DSGEError, listing, warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed
+from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.page import Part, page_html, page_text
 from pymc_dsge.solutions import paths
 from pymc_dsge.solutions.base import Solution
@@ -188,7 +188,7 @@ class PerturbationSolution(Solution):
             experiments = simulation.exact_experiments(simulator, start, periods, future_shocks)
         else:
             draws = paths.whole_number("replications", 500 if replications is None else replications)
-            generator = np.random.default_rng(random_seed)
+            generator = generator_of(random_seed)
             experiments = simulation.drawn_experiments(simulator, start, periods, future_shocks, draws, generator)
         responses = simulation.generalised_responses(simulator, experiments, impulses)
         return paths.labelled_responses(self.compiled, responses, names)

@@ -15,6 +15,7 @@ from pymc_dsge.core.smoother import Estimates, Failure, estimate
 from pymc_dsge.core.state_space import StateSpace
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
+from pymc_dsge.parallel import generator_of
 from pymc_dsge.report.names import name_attributes
 from pymc_dsge.solutions.sample import Sample, prepare
 
@@ -122,7 +123,7 @@ def smooth(
     note = {"description": "one-step-ahead log densities, not leave-one-out ones; zero in the presample"}
     fields["log_density"] = "time", np.where(counted, smoothed.estimates.densities, 0.0), note
     if draws:
-        paths = draw_arrays(sample, smoothed, draws, np.random.default_rng(random_seed))
+        paths = draw_arrays(sample, smoothed, draws, generator_of(random_seed))
         fields["smoothed_draws"] = ("draw", *by_variable), baseline + paths[0][..., :count]
         fields |= {f"{name}_draws": (("draw", "time", dim), paths[part]) for part, name, dim in sources}
     labels = {"variable": compiled.variables, "shock": compiled.shocks, "observable": observer.names}

@@ -53,7 +53,7 @@ def test_overriding_a_calibrated_parameter_warns():
         ({"e_a": 1}, "stderr_<name>"),
         ({"stderr_e_a": -1}, "zero or positive"),
         ({"twice": np.inf}, "finite"),
-        ({"twice": "a"}, "one number"),
+        ({"twice": "a"}, "one real number"),
         ({"corr_e_a_e_b": 1.01}, "No covariance matrix"),
         ({"corr_e_a_e_b": 0, "corr_e_b_e_a": 0}, "same correlation"),
         ([1, 2], "must map names"),
