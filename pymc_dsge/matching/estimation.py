@@ -12,7 +12,7 @@ import xarray as xr
 from pymc_dsge.errors import DSGEError, DSGEWarning
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.fit import MomentFit
-from pymc_dsge.matching.inference import Inference, bound_notes, unfinished
+from pymc_dsge.matching.inference import Inference, bound_notes, step_notes, unfinished
 from pymc_dsge.matching.optimizers import Minimum, Optimizer, minimize, read_optimizers
 from pymc_dsge.matching.options import Settings
 from pymc_dsge.matching.predictions import Responses
@@ -126,7 +126,12 @@ def _fit(
     covariance, test = found.covariance(), found.j_test(optimized and (settings.penalized or not optimal))
     stderr = np.sqrt(covariance.diagonal())
     failures = _convergence_notes(objective, best, stderr) if optimized else []
-    notes = [*failures, *(bound_notes(problem, best.point) if optimized else []), *found.notes]
+    notes = [
+        *step_notes(problem, best.point, found.jacobian),
+        *failures,
+        *(bound_notes(problem, best.point) if optimized else []),
+        *found.notes,
+    ]
     described = ("initial", "lower", "upper", *("mean", "stdev") * settings.penalized)
     arrays = {
         "estimate": ("parameter", best.point),
@@ -148,6 +153,7 @@ def _fit(
         "periods": problem.periods,
         "inflation": problem.inflation,
         "correlated": problem.correlated,
+        "overstatement": found.overstatement(),
         "optimized": optimized,
         "converged": optimized and not failures,
         "fixed": unknowns.fixed,

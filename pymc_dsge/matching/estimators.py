@@ -66,9 +66,10 @@ def gmm(
         As in `Model.log_likelihood`.
     prefilter : bool
         Demean the data, and match centred moments.
-    variance : {"newey_west", "simulated"}
-        How S is estimated: from the data with `bartlett_kernel_lag` (20) lags, or across `replications` (1000) samples
-        simulated at each stage's starting values.
+    variance : {"newey_west", "aligned", "simulated"}
+        How S is estimated. The default is Dynare's Newey–West estimate with `bartlett_kernel_lag` (20) lags, which is
+        too large for uncentred lagged products of series with a large mean. ``"aligned"`` is free of that bias.
+        ``"simulated"`` uses `replications` (1000) samples from the model at each stage's starting values.
     weighting_scale : float
         A factor on W. It matters only against the penalty.
     penalized : bool

@@ -124,6 +124,11 @@ class MomentFit:
         remarks = [f"{matched}; weights: {weights}; objective {self.objective:.6g}."]
         if np.isfinite(self.j_statistic):
             remarks.append(f"J = {self.j_statistic:.3f} with {self.j_dof} degrees of freedom, p = {self.j_pvalue:.4f}.")
+        if attrs["overstatement"] > 1.25:
+            remarks.append(
+                f"As in Dynare, uncentred lagged products inflate these standard errors, by up to "
+                f"{attrs['overstatement']:.1f} times, and deflate J. variance='aligned' avoids that."
+            )
         if dataset["data_stderr"].isnull().all():
             remarks.append("Standard errors need the responses' stderr or covariance.")
         elif not attrs["correlated"]:

@@ -30,7 +30,7 @@ class Series(NamedTuple):
 
 
 Product: TypeAlias = tuple[tuple[Series, int], ...]
-"""Sorted factors, each with its lag behind the latest one. Every spelling of a product gives the same tuple."""
+"""Sorted factors, each with its lag."""
 
 
 class _Parser(ModelParser):
@@ -92,11 +92,16 @@ def _factors(expression: Expression, centred: bool) -> list[tuple[Series, int]]:
     return factors
 
 
-def _product(factors: list[tuple[Series, int]]) -> Product:
+def _product(factors: list[tuple[Series, int]], as_written: bool = False) -> Product:
     if not factors:
         raise DSGEError("it is a constant")
-    latest = max(shift for _, shift in factors)
+    latest = 0 if as_written else max(shift for _, shift in factors)
     return tuple(sorted(((series, latest - shift) for series, shift in factors), key=lambda factor: factor[::-1]))
+
+
+def undated(product: Product) -> Product:
+    """With the latest factor at date 0, so that every spelling of a product is the same."""
+    return _product([(series, -lag) for series, lag in product])
 
 
 def written(product: Product) -> str:
@@ -104,20 +109,23 @@ def written(product: Product) -> str:
     parts = []
     for series, lag in dict.fromkeys(product):
         power = product.count((series, lag))
-        parts.append(series.name + (f"(-{lag})" if lag else "") + (f"^{power}" if power > 1 else ""))
+        parts.append(series.name + (f"({-lag:+})" if lag else "") + (f"^{power}" if power > 1 else ""))
     return "*".join(parts)
 
 
 class Reducer:
-    """Rewrites a moment in the symbols that `mean_of` gives to products."""
+    """Rewrites a moment in the symbols that `mean_of` gives to products.
 
-    def __init__(self, mean_of: Callable[[Product], Expression], prefilter: bool) -> None:
-        self.mean_of, self.prefilter = mean_of, prefilter
+    With `keep_dates`, a plain product keeps its dates as in Dynare's SMM, where ``y(-2)`` omits the last two periods.
+    """
+
+    def __init__(self, mean_of: Callable[[Product], Expression], prefilter: bool, keep_dates: bool) -> None:
+        self.mean_of, self.prefilter, self.keep_dates = mean_of, prefilter, keep_dates
 
     def __call__(self, expression: Expression) -> Expression:
         if any(isinstance(node, Apply) and node.function in STATISTICS for node in walk(expression)):
             return self._arithmetic(expression)
-        return self._statistic("mean", expression)
+        return self._mean(*_factors(expression, self.prefilter), as_written=self.keep_dates)
 
     def _arithmetic(self, node: Expression) -> Expression:
         if isinstance(node, Number):
@@ -148,8 +156,8 @@ class Reducer:
         ratio = Apply("/", (self._mean(*[x] * degree), Apply("^", (variance, Number(degree / 2)))))
         return ratio if name == "skewness" else Apply("+", (ratio, Number(-3.0)))
 
-    def _mean(self, *factors: tuple[Series, int]) -> Expression:
-        product = _product(list(factors))
+    def _mean(self, *factors: tuple[Series, int], as_written: bool = False) -> Expression:
+        product = _product(list(factors), as_written)
         vanishes = len(product) == 1 and (product[0][0].centred or product[0][0].smoothing)
         return Number(0.0) if vanishes else self.mean_of(product)
 

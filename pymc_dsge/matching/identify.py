@@ -151,7 +151,7 @@ def _problem(simulated: Simulated, unknowns: Unknowns, nobs: int, replications: 
     matched, count = simulated.moments, len(simulated.moments.labels)
     if not simulated.differentiable:
         raise DSGEError("identification() needs exact gradients. Write the moments with PyTensor's operations.")
-    if nobs <= (longest := matched.plan.factors[:, 1].max(initial=0)) + 1:
+    if nobs <= (longest := matched.plan.span) + 1:
         raise DSGEError(f"nobs={nobs} is too short for moments with a lag of {longest}. Raise it.")
     variance = Replicated(simulated, nobs, max(replications, 3 * count + 3), seed, False)
     if needs_simulation(matched):

@@ -1,5 +1,6 @@
 """Standard errors, the test of the overidentifying restrictions, and what a reader must know about an optimum."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy.special import chdtrc
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.least_squares import gauss_newton_step
+from pymc_dsge.matching.predictions import Simulated
 from pymc_dsge.matching.problem import Objective, Problem
 from pymc_dsge.matching.rank import Dependence, dependence, describe
-from pymc_dsge.matching.weighting import weights_root
+from pymc_dsge.matching.weighting import Stage
 
 
 class JTest(NamedTuple):
@@ -47,13 +49,26 @@ class Inference:
             )
         return found
 
+    @cached_property
+    def _sensitivity(self) -> Floats:
+        """How the estimates respond to the residuals."""
+        basis = self.dependence.basis
+        return basis @ np.linalg.pinv(self.root @ self.jacobian @ basis, rcond=1e-15)
+
+    def overstatement(self) -> float:
+        """The largest ratio of a standard error to the one that the aligned variance gives."""
+        if self.problem.aligned is None or self.spread is None:
+            return 1.0
+        response = (self._sensitivity @ self.root)[self.dependence.groups == 0].T
+        spreads = self.spread, self.problem.aligned(self.point, self.gap)
+        usual, aligned = (np.linalg.norm(spread @ response, axis=0) for spread in spreads)
+        return float(np.max(usual[aligned > 0] / aligned[aligned > 0], initial=1.0))
+
     def covariance(self) -> Floats:
         """(D′WD)⁻¹ D′W S W D (D′WD)⁻¹ × inflation / T, which under efficient weights is (D′WD)⁻¹ × inflation / T."""
         if self.spread is None:
             return np.full((len(self.point),) * 2, np.nan)
-        basis = self.dependence.basis
-        factor = basis @ np.linalg.pinv(self.root @ self.jacobian @ basis, rcond=1e-15)
-        factor = factor if self.efficient else factor @ self.root @ self.spread.T
+        factor = self._sensitivity if self.efficient else self._sensitivity @ self.root @ self.spread.T
         identified = self.dependence.groups == 0
         return np.where(np.outer(identified, identified), factor @ factor.T / self.size, np.nan)
 
@@ -66,7 +81,7 @@ class Inference:
         if dof == 0 or self.spread is None or not self.problem.correlated:
             return JTest(dof=dof)
         try:
-            root = self.root if self.efficient else weights_root("optimal", self.spread, self.problem.labels)
+            root = self.root if self.efficient else self.problem.root(Stage("optimal"), self.point, self.gap)
         except DSGEError:
             self.notes.append("There is no J test, because the variance of the moments is singular.")
             return JTest(dof=dof)
@@ -87,6 +102,20 @@ def bound_notes(problem: Problem, point: Floats) -> list[str]:
     ]
     advice = "Standard errors and the J test assume an interior optimum. Widen the bounds, or fix the parameter."
     return [f"The fit ended with {', '.join(stuck)}. {advice}"] if stuck else []
+
+
+def step_notes(problem: Problem, point: Floats, jacobian: Floats) -> list[str]:
+    """A share of periods is a step function of the parameters: its derivative is zero, yet it moves."""
+    functions = problem.prediction.moments.functions if isinstance(problem.prediction, Simulated) else {}
+    if not (flat := [place for place in functions if not jacobian[place].any()]):
+        return []
+    moves = problem.numerical_jacobian(point, problem.unknowns.scales(point) / 10).any(axis=1)
+    if not (labels := [problem.labels[place] for place in flat if moves[place]]):
+        return []
+    return [
+        f"{', '.join(labels)} moves in steps and has a zero derivative, which misleads the optimiser and the standard "
+        "errors. Smooth it, as with a steep sigmoid, or use numerical derivatives with a wide se_tolx."
+    ]
 
 
 def unfinished(objective: Objective, point: Floats, stderr: Floats) -> list[str]:

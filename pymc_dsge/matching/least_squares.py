@@ -75,7 +75,7 @@ def _follow_valley(objective: Objective, point: Floats, last: int) -> Floats:
 def least_squares(objective: Objective, point: Floats, max_nfev: int, **options: Any) -> Any:
     last = objective.evaluations + max_nfev
     while True:
-        point = _follow_valley(objective, point, last - 1)
+        before, point = objective(point), _follow_valley(objective, point, last - 1)
         size = np.sqrt(objective(point)) or 1.0
         result = optimize.least_squares(
             lambda x, size=size: objective.residuals(x) / size,
@@ -85,7 +85,8 @@ def least_squares(objective: Objective, point: Floats, max_nfev: int, **options:
             max_nfev=max(1, min(EVALUATIONS_PER_TURN, last - objective.evaluations)),
             **options,
         )
-        if result.status != 0 or objective.evaluations >= last - 1 or np.array_equal(result.x, point):
+        stalled = objective(result.x) >= (1 - (options["ftol"] or 0)) * before
+        if result.status != 0 or stalled or objective.evaluations >= last - 1:
             result.success |= objective.evaluations < last - 1
             result.message = result.message if result.status or not result.success else "No step lowers the objective."
             return result

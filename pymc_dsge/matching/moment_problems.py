@@ -1,6 +1,7 @@
 """From a model, data and options to the problem that GMM or SMM solves."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.kinks import warn_about_kinks
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.core.perturbation.rule import check_order
+from pymc_dsge.core.perturbation.moments import split_unit_roots
+from pymc_dsge.core.perturbation.rule import check_order, solve_rule
 from pymc_dsge.data.observations import align
 from pymc_dsge.errors import DataError, DSGEError, DSGEWarning
 from pymc_dsge.kernels.jit import Floats
@@ -55,7 +57,7 @@ def moment_problem(
     window = FilterOptions.read(
         **{name: getattr(sample, name) for name in ("first_obs", "nobs", "prefilter", "logdata")}
     )
-    matched = read_moments(compiled, moments, sample.observables, bool(sample.prefilter))
+    matched = read_moments(compiled, moments, sample.observables, bool(sample.prefilter), simulation is not None)
     if simulation is None and (labels := needs_simulation(matched)):
         raise DSGEError(f"There is no closed form for {', '.join(labels)}. Functions and hp() need smm().")
     if set(matched.names) & compiled.specification.observation_trends.keys():
@@ -67,16 +69,37 @@ def moment_problem(
     options = simulation or SimulationOptions()
     simulated = Simulated(*shared, bool(options.pruning), int(options.burnin))
     variance = _variance(found, observed, sample, simulated, variance_seed, options.bounded_shock_support)
-    known = matched.labels, found.values
+    problem = Problem("gmm", matched.labels, found.values, ClosedForm(*shared), unknowns, variance, len(observed))
+    if sample.variance != "aligned" and isinstance(variance, NeweyWest) and found.aligned is not None:
+        problem = replace(problem, aligned=NeweyWest(found.aligned, variance.lags, found.ends))
     if simulation is None:
-        return Problem("gmm", *known, ClosedForm(*shared), unknowns, variance, len(observed))
+        if solvers.schur_vec_tol != SolverOptions.schur_vec_tol:
+            warnings.warn("schur_vec_tol has no effect on GMM's closed-form moments.", DSGEWarning, stacklevel=3)
+        return problem
+    _require_stationary(simulated, unknowns)
     for function in matched.functions.values():
         if function.obstacle:
             message = f"The moment '{function.label}' has no exact gradient, as {function.obstacle}."
             warnings.warn(f"{message} Derivatives are numerical, with steps of se_tolx.", DSGEWarning, stacklevel=3)
     draws = _draws(simulated, simulation, len(observed), path_seed)
     inflation = 1 + len(observed) / len(draws[1])
-    return Problem("smm", *known, simulated, unknowns, variance, len(observed), draws, inflation)
+    return replace(problem, method="smm", prediction=simulated, draws=draws, inflation=inflation)
+
+
+def _require_stationary(simulated: Simulated, unknowns: Unknowns) -> None:
+    """A path of a random walk has sample moments too, but they estimate nothing."""
+    compiled, options = simulated.compiled, simulated.options
+    start = dict(zip(unknowns.all_names, unknowns.values(unknowns.column("initial")).tolist(), strict=True))
+    try:
+        stationary = split_unit_roots(solve_rule(compiled, start, simulated.order, options), options)[1]
+    except DSGEError:
+        return  # The first evaluation says why.
+    used = {series.name for product in simulated.moments.products for series, _ in product if not series.smoothing}
+    if wandering := [name for name in sorted(used) if not stationary[compiled.index([name])[0]]]:
+        raise DSGEError(
+            f"{', '.join(wandering)} has a unit root at the starting values, and so no moments. Match growth rates or "
+            "hp() cycles, or choose other params=."
+        )
 
 
 def _variance(
@@ -88,8 +111,10 @@ def _variance(
                 f"bartlett_kernel_lag={sample.bartlett_kernel_lag} needs more than the {len(observed)} periods in the "
                 "sample. Lower it."
             )
+        if sample.variance == "aligned" and found.aligned is not None:
+            return NeweyWest(found.aligned, int(sample.bartlett_kernel_lag), found.ends)
         return NeweyWest(found.influence, int(sample.bartlett_kernel_lag))
-    if sample.variance == "newey_west":
+    if sample.variance in ("newey_west", "aligned"):
         raise DSGEError(
             "The Newey–West variance needs each function to return a series, whose mean is the moment. For a function "
             "that returns one number, use variance='simulated'."
@@ -104,7 +129,7 @@ def _variance(
 
 def _draws(simulated: Simulated, options: SimulationOptions, periods: int, seed: int) -> tuple[Floats, ...]:
     length, shocks = round(options.simulation_multiple * periods), len(simulated.compiled.shocks)
-    if length <= 2 + simulated.moments.plan.factors[:, 1].max(initial=0):
+    if length <= 2 + simulated.moments.plan.span:
         raise DSGEError(f"simulation_multiple={options.simulation_multiple} gives only {length} periods. Raise it.")
     draws = simulated.draws(length, np.random.default_rng(seed), options.bounded_shock_support)
     if options.draws is None:

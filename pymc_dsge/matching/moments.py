@@ -13,7 +13,7 @@ from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import _observables
 from pymc_dsge.errors import DSGEError, DSGEWarning
 from pymc_dsge.language.syntax import Expression, Symbol, substitute, symbols
-from pymc_dsge.matching.formulas import Product, Reducer, parse_moment, written
+from pymc_dsge.matching.formulas import Product, Reducer, parse_moment, undated, written
 from pymc_dsge.matching.functions import DataFunction
 from pymc_dsge.ops.samples import ProductPlan
 from pymc_dsge.symbolic.graph import ZERO, Graph, Kind
@@ -93,7 +93,11 @@ def observables_of(compiled: CompiledModel, observables: Sequence[str] | None) -
 
 
 def read_moments(
-    compiled: CompiledModel, moments: Moments, observables: Sequence[str] | None = None, prefilter: bool = False
+    compiled: CompiledModel,
+    moments: Moments,
+    observables: Sequence[str] | None = None,
+    prefilter: bool = False,
+    keep_dates: bool = False,
 ) -> MomentSet:
     """Without any observables, the variables that the moments name count as observed."""
     spec, products, graph = compiled.specification, dict[Product, int](), Graph()
@@ -101,8 +105,13 @@ def read_moments(
     implicit = not (observables is not None or spec.observables or "observables" in spec.obstacles)
     implicit = implicit and not any(callable(definition) for _, definition, _ in entries)
     observed = compiled.variables if implicit else observables_of(compiled, observables)
-    reduce = Reducer(lambda product: Symbol(str(products.setdefault(product, len(products)))), prefilter)
-    lower = Lowering(graph, lambda symbol: graph.leaf(Kind.UNKNOWN, int(symbol.name)))
+    reduce = Reducer(lambda product: Symbol(str(products.setdefault(product, len(products)))), prefilter, keep_dates)
+    distinct: dict[Product, int] = {}
+
+    def leaf(symbol: Symbol) -> int:
+        return graph.leaf(Kind.UNKNOWN, distinct.setdefault(undated(list(products)[int(symbol.name)]), len(distinct)))
+
+    lower = Lowering(graph, leaf)
     kept: dict[Any, tuple[str, Any]] = {}
     repeated, vanishing = [], []
     for label, definition, name in entries:

@@ -69,8 +69,8 @@ class SampleOptions:
     def __post_init__(self) -> None:
         whole_number("bartlett_kernel_lag", self.bartlett_kernel_lag, 0)
         whole_number("replications", self.replications)
-        if self.variance not in (None, "newey_west", "simulated"):
-            raise DSGEError(f"variance must be 'newey_west' or 'simulated', not {self.variance!r}.")
+        if self.variance not in (None, "newey_west", "aligned", "simulated"):
+            raise DSGEError(f"variance must be 'newey_west', 'aligned' or 'simulated', not {self.variance!r}.")
 
 
 @dataclass(frozen=True)

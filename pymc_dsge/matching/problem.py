@@ -19,7 +19,7 @@ from pymc_dsge.matching.weighting import Stage, weights_root, without_rounding
 class Problem:
     """The gap target − prediction has the variance `inflation` × S / `periods`, where `variance` gives S's spread.
 
-    `correlated` is false if only the diagonal of S is known.
+    `correlated` is false if only the diagonal of S is known. `aligned` is a second opinion on a Newey–West `variance`.
     """
 
     method: str
@@ -32,6 +32,7 @@ class Problem:
     draws: tuple[Floats, ...] = ()
     inflation: float = 1.0
     correlated: bool = True
+    aligned: Callable[[Floats, Any], Floats] | None = None
 
     def forward(self, point: Floats) -> Pass:
         return self.prediction.linked().forward(self.unknowns.values(point), *self.draws)
@@ -88,6 +89,9 @@ class Problem:
             return stage.root
         if (spread := self.spread(point, gap)) is None:
             raise DSGEError(f"weighting='{stage.name}' needs the responses' variance. Pass stderr= or covariance=.")
+        if np.any(gap):
+            # Centring away from the data's moments would hide one exact identity among them.
+            self.root(stage, point)
         return weights_root(stage.name, spread, self.labels)
 
 

@@ -15,21 +15,24 @@ from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
 from pymc_dsge.matching.formulas import written
 from pymc_dsge.matching.moments import MomentSet
 from pymc_dsge.matching.predictions import Simulated
-from pymc_dsge.ops.samples import dated, multiplied
+from pymc_dsge.ops.samples import dated, margins, multiplied
 
 
 class DataMoments(NamedTuple):
     """To first order, the error in `values` is the mean of `influence`, by period and moment.
 
-    There is no `influence` if a user's function gives one number for the whole sample.
+    There is no `influence` if a user's function gives one number for the whole sample. `aligned` is the same once the
+    `_telescoping` terms are taken out, and `ends` is the spread of what those add at the sample's two ends.
     """
 
     values: Floats
-    influence: Floats | None
+    influence: Floats | None = None
+    aligned: Floats | None = None
+    ends: Floats | None = None
 
 
-def _averaged(terms: Floats, periods: int, name: str) -> tuple[float, Floats]:
-    """The mean of the last periods' `terms`, and each period's part in its error.
+def _averaged(terms: Floats, periods: int, name: str, spare: int = 0) -> tuple[float, Floats]:
+    """The mean of `terms`, which end `spare` periods early, and each period's part in its error.
 
     As in Dynare, a period that a lag leaves undefined counts at the mean. Missing data make the others count more.
     """
@@ -40,20 +43,39 @@ def _averaged(terms: Floats, periods: int, name: str) -> tuple[float, Floats]:
             "the length of the sample, and look for missing data."
         )
     mean, influence = terms[known].mean(), np.zeros(periods)
-    influence[periods - len(terms) :][known] = (terms[known] - mean) / known.mean()
+    influence[periods - spare - len(terms) : periods - spare][known] = (terms[known] - mean) / known.mean()
     return float(mean), influence
 
 
 def _product(moments: MomentSet, series: Floats, place: int) -> tuple[float, Floats]:
     product, name, periods = moments.plan.product(place), written(moments.products[place]), series.shape[1]
-    factors = dated(series, product) if product[-1][1] < periods else [np.zeros(0)]
-    mean, influence = _averaged(multiplied(factors), periods, name)
+    factors = dated(series, product)
+    mean, influence = _averaged(multiplied(factors), periods, name, margins(product)[1])
     # Estimating the means adds to the error of a centred moment, unless it is a covariance.
     for left_out, (row, _) in enumerate(product if len(product) > 2 else ()):
         if moments.plan.centred[row]:
             slope = np.nanmean(multiplied(factors[:left_out] + factors[left_out + 1 :]))
             influence -= slope * _averaged(series[row], periods, name)[1]
     return mean, influence
+
+
+def _telescoping(moments: MomentSet, series: Floats, place: int) -> tuple[Floats, Floats]:
+    """The part of a product's influence that cancels over time, and samples of what is left of it at each end.
+
+    With a mean μ, y·y(−1) has the term μ (y(−1) − y). It has no long-run variance, but a Bartlett kernel of L lags
+    gives it one of order μ² Var(y) / L, which can dwarf the Var(y)² that informs about the dynamics.
+    """
+    product, periods = moments.plan.product(place), series.shape[1]
+    factors, (first, spare) = dated(series, product), margins(product)
+    cancelling, ends = np.zeros(periods), np.zeros((2, periods))
+    for left_out, (row, lag) in enumerate(product if first + spare else ()):
+        slope = np.nanmean(multiplied(factors[:left_out] + factors[left_out + 1 :]))
+        term = np.nan_to_num(slope * (series[row] - np.nanmean(series[row])))
+        cancelling[first : periods - spare] += term[first - lag : periods - spare - lag]
+        cancelling -= term
+        ends[0] += sum(np.roll(term, -step) for step in range(first - lag))
+        ends[1] += sum(np.roll(term, step) for step in range(spare + lag))
+    return cancelling, ends.ravel() / periods
 
 
 def data_moments(moments: MomentSet, data: Floats) -> DataMoments:
@@ -71,9 +93,14 @@ def data_moments(moments: MomentSet, data: Floats) -> DataMoments:
         )
     columns = [influence for _, influence in parts if influence is not None]
     if len(columns) < len(parts):
-        return DataMoments(values, None)
-    slopes = [evaluate_adjoint(moments.tape, means, nothing, values, row)[0] for row in np.eye(len(values))]
-    return DataMoments(values, np.transpose(np.array(slopes) @ columns))
+        return DataMoments(values)
+    slopes = np.transpose([evaluate_adjoint(moments.tape, means, nothing, values, e)[0] for e in np.eye(len(values))])
+    influence = np.transpose(columns)
+    cancelling, ends = np.zeros(influence.shape), np.zeros((2 * periods, len(parts)))
+    for place in range(len(moments.products)):
+        cancelling[:, place], ends[:, place] = _telescoping(moments, series, place)
+    aligned = influence - cancelling + cancelling.mean(axis=0)
+    return DataMoments(values, influence @ slopes, aligned @ slopes, ends @ slopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +109,7 @@ class NeweyWest:
 
     influence: Floats
     lags: int
+    ends: Floats | None = None
 
     def __call__(self, values: Floats, gap: Floats | float = 0.0) -> Floats:
         """Centred on the data's moments less `gap`."""
@@ -89,7 +117,8 @@ class NeweyWest:
         sums = np.zeros((len(terms) + self.lags, terms.shape[1]))
         for lag in range(self.lags + 1):
             sums[lag : lag + len(terms)] += terms
-        return sums / np.sqrt(len(terms) * (self.lags + 1))
+        spread = sums / np.sqrt(len(terms) * (self.lags + 1))
+        return spread if self.ends is None else np.vstack([spread, self.ends])
 
 
 class Replicated:

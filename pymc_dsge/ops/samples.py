@@ -63,6 +63,11 @@ class ProductPlan(NamedTuple):
     def product(self, place: int) -> list[list[int]]:
         return self.factors[self.starts[place] : self.starts[place + 1]].tolist()
 
+    @property
+    def span(self) -> int:
+        """The most periods that any product loses."""
+        return max((sum(margins(self.product(place))) for place in range(len(self.starts) - 1)), default=0)
+
     def transform(self, place: int, series: Floats) -> Floats:
         if self.smoothing[place]:
             return _cycle(series, self.smoothing[place])
@@ -74,10 +79,16 @@ class ProductPlan(NamedTuple):
         return np.array([self.transform(place, path[:, source]) for place, source in enumerate(self.sources)])
 
 
+def margins(factors: list[list[int]]) -> tuple[int, int]:
+    """The periods that a product's lags leave undefined at the start, and its leads at the end."""
+    lags = [0, *(lag for _, lag in factors)]
+    return max(lags), -min(lags)
+
+
 def dated(series: Floats, factors: list[list[int]]) -> list[Floats]:
     """Views of a product's factors, over the periods in which all of them exist."""
-    span = max(lag for _, lag in factors)
-    return [series[row, span - lag : series.shape[1] - lag] for row, lag in factors]
+    first, spare = margins(factors)
+    return [series[row, first - lag :][: max(0, series.shape[1] - first - spare)] for row, lag in factors]
 
 
 def multiplied(factors: list[Floats]) -> Any:
