@@ -109,8 +109,8 @@ def step_notes(problem: Problem, point: Floats, jacobian: Floats) -> list[str]:
     functions = problem.prediction.moments.functions if isinstance(problem.prediction, Simulated) else {}
     if not (flat := [place for place in functions if not jacobian[place].any()]):
         return []
-    moves = problem.numerical_jacobian(point, problem.unknowns.scales(point) / 10).any(axis=1)
-    if not (labels := [problem.labels[place] for place in flat if moves[place]]):
+    moves = problem.numerical_jacobian(point, problem.unknowns.scales(point) / 10)
+    if not (labels := [problem.labels[place] for place in flat if moves[place].any()]):
         return []
     return [
         f"{', '.join(labels)} moves in steps and has a zero derivative, which misleads the optimiser and the standard "

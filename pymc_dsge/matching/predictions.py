@@ -12,18 +12,16 @@ import pytensor.tensor as pt
 
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.options import SolverOptions
-from pymc_dsge.kernels.first_order import first_order_adjoint
 from pymc_dsge.kernels.tape import evaluate, evaluate_adjoint
 from pymc_dsge.matching.formulas import Product
 from pymc_dsge.matching.linking import Linked
 from pymc_dsge.matching.moments import MomentSet
-from pymc_dsge.ops import alternatives
 from pymc_dsge.ops.base import KernelOp, Tensor
 from pymc_dsge.ops.pruned_moments import product_moments
-from pymc_dsge.ops.rule import PolynomialTensors
+from pymc_dsge.ops.rule import PolynomialTensors, rule_around
 from pymc_dsge.ops.samples import sample_products
 from pymc_dsge.ops.simulation import simulate
-from pymc_dsge.ops.solution import Calibrate, FirstOrder, SteadyState
+from pymc_dsge.ops.solution import Calibrate, SteadyState, SteadyTensors
 from pymc_dsge.symbolic.graph import ONE, ZERO, Graph, Kind
 from pymc_dsge.symbolic.opcodes import ADD, MUL
 from pymc_dsge.symbolic.tape import Tape, record
@@ -55,13 +53,7 @@ class Prediction(ABC):
         """As `decision_rule`, without the nodes that would take the vector apart."""
         theta, shocks, errors = Calibrate(self.compiled, self.names, observables)(values)
         levels, theta, _ = SteadyState(self.compiled)(theta)
-        op: KernelOp = FirstOrder(self.compiled, self.options)
-        if self.options.solver != "cyclic_reduction":
-            op = KernelOp(getattr(alternatives, self.options.solver), first_order_adjoint, op.plan, op.shapes)
-        transition, impact = op(levels, theta)
-        return PolynomialTensors(
-            self.compiled, theta, levels, shocks, errors, transition, impact, self.order, self.options
-        )
+        return rule_around(SteadyTensors(self.compiled, theta, levels, shocks, errors), self.order, self.options)
 
     def has_error(self, observable: str) -> bool:
         size = f"stderr_{observable}"

@@ -117,7 +117,7 @@ class Objective:
     def _forward(self, point: Floats) -> Pass:
         key = point.tobytes()
         self.evaluations += key not in self._recent
-        self._recent[key] = self._recent.pop(key, None) or self.problem.forward(point)
+        self._recent[key] = self._recent.pop(key) if key in self._recent else self.problem.forward(point)
         if len(self._recent) > 3:
             del self._recent[next(iter(self._recent))]
         return self._recent[key]

@@ -10,14 +10,14 @@ from pymc_dsge.matching import predictions
 from tests.benchmarks.harness import cpu_seconds, dynare_seconds, has_dynare, report, run_dynare
 
 EVALUATION = "mom.objective_function(xp_, Bounds_, oo_, estim_params_, M_, options_mom_)"
-START = "xp_ = [0.02; 0.03; 0.33; 0.5; 2; 0.9]; Bounds_.lb = 0*xp_; Bounds_.ub = 10*xp_;"
+START = "[xp_, estim_params_, ~, Bounds_.lb, Bounds_.ub] = set_prior(estim_params_, M_, options_mom_);"
 
 
 def dynare_text(method, order, optimizer, before=""):
     """Without the priors, which would make Dynare add its penalty."""
     text = re.sub(r",\s*\w+_pdf,[^;]*", "", dsge.library.path("rbc_habit").read_text())
     options = f"mom_method={method}, order={order}, pruning, mode_compute={optimizer}, weighting_matrix=['diagonal']"
-    return f"{text}\n{before}\nmethod_of_moments({options}, datafile='data.csv', silent_optimizer, nograph);\n"
+    return f"{text}\n{before}\nmethod_of_moments({options}, datafile='series.m', silent_optimizer, nograph);\n"
 
 
 def evaluations(model, data, files):
@@ -27,7 +27,7 @@ def evaluations(model, data, files):
         # A new point each time, since the objective remembers its last few.
         points = (start * (1 + 1e-9 * step) for step in range(10**9))
         if has_dynare():
-            text = dynare_text(method.upper(), order, 0) + START
+            text = dynare_text(method.upper(), order, 0) + f"verbatim;\n{START}\nend;\n"
             theirs = dynare_seconds(text, EVALUATION, 10 if method == "gmm" else 3, files=files)
         ours = cpu_seconds(lambda fit=fit, points=points: fit._objective(next(points)), 0.4)
         report(f"One evaluation of the {method.upper()} objective, order {order}", ours, "Dynare", theirs)
@@ -52,7 +52,7 @@ def main():
     warnings.simplefilter("ignore", dsge.DSGEWarning)
     model = dsge.library.load("rbc_habit")
     data = model.solve(order=2).simulate(900, random_seed=1).to_pandas().iloc[500:][list(model.observables)]
-    files = {"data.csv": data.to_csv(index=False)}
+    files = {"series.m": "".join(f"{name} = {column.tolist()}';\n" for name, column in data.items())}
     evaluations(model, data, files)
     whole_fit(model, data, files)
 

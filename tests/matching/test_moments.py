@@ -67,7 +67,8 @@ def test_jacobians_are_exact(estimator, order):
     def skipping(series):
         return (dsge.ops.hp_cycle(series["y"] ** 2)[1:] * series["w"][:-1]).mean() / series["y"].std()
 
-    moments = ["y", "w", "y^2*w(-1)", "var(y)", "corr(y, w)", "skewness(w)", "autocorr(w)", "std(w)", "autocorr(y)"]
+    moments = ["y", "w", "y^2*w(-1)", "var(y)", "corr(y, w)", "skewness(w)", "autocorr(w)", "std(w)", "y*y(-2)"]
+    moments.append("autocorr(y)")
     options = {}
     if estimator == "smm":
         moments, options = [*moments, "corr(hp(y), hp(w(-1)))", skipping], {"replications": 20}
