@@ -164,7 +164,8 @@ class Model:
             on, and the path ends in the new steady state. An endogenous variable takes it after T.
         terminal
             What holds after T: ``"steady_state"``, or the values in ``endval`` and `final`; ``"constant"``, which is
-            y_T+1 = y_T; or ``"linear"``, the first-order rule around the final steady state.
+            y_T+1 = y_T; or ``"linear"``, the first-order rule around the final steady state. By default the first,
+            but the second for variables that the file puts under ``differentiate_forward_vars``.
         mcp
             Whether ``mcp`` tags are enforced.
         homotopy

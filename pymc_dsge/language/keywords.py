@@ -38,9 +38,9 @@ KEPT_BLOCKS = _words("""
     irf_calibration moment_calibration optim_weights osr_params_bounds filter_initial_state heteroskedastic_shocks
     generate_irfs svar_identification epilogue deterministic_trends pac_target_info""")
 
-# The options of the blocks that are read here. Those of a model, but for the first, only choose how Dynare computes.
+# The options of the blocks that are read here. Those of a model, after the first two, only choose how Dynare computes.
 _MODEL_OPTIONS = _words("""
-    linear use_dll block bytecode cutoff mfs static_mfs no_static differentiate_forward_vars parallel_local_files
+    linear differentiate_forward_vars use_dll block bytecode cutoff mfs static_mfs no_static parallel_local_files
     balanced_growth_test_tol sparse sparse_dll markowitz gcc_compiler lcc_compiler no_compiler""")
 BLOCK_OPTIONS = {
     **dict.fromkeys(["model", "model_options"], _MODEL_OPTIONS),

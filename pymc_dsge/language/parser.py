@@ -129,7 +129,10 @@ class FileParser:
             structure.remove_equations(cursor, with_variables=keyword == "model_remove")
         elif keyword != "steady_state_model":
             # The other options of a model choose how Dynare computes, not what.
-            structure.linear |= "linear" in read_options(cursor, BLOCK_OPTIONS[keyword])
+            options = read_options(cursor, BLOCK_OPTIONS[keyword])
+            structure.linear |= "linear" in options
+            if "differentiate_forward_vars" in options:
+                structure.differentiate(options["differentiate_forward_vars"], cursor)
         cursor.finish()
         if keyword in ("model", "model_replace"):
             structure.add_equations(self._statements.block(cursor))

@@ -79,7 +79,8 @@ class Specification:
     is. `obstacles` says why a part of the file could not be read, under ``"foresight"``, ``"estimated"``,
     ``"observables"`` or ``"matched_moments"``: whatever needs that part must refuse. `steady_state_file` is the
     ``_steadystate.m`` file beside the model, which is not run. `logged` has the variables declared with ``var(log)``;
-    their ``LOG_`` companions are already among `variables` and in `equations`.
+    their ``LOG_`` companions are already among `variables` and in `equations`. `differentiated` has those under
+    ``differentiate_forward_vars``, which stay at their last value after a perfect-foresight path.
     """
 
     source: str
@@ -111,3 +112,4 @@ class Specification:
     obstacles: Mapping[str, str] = field(default_factory=dict)
     steady_state_file: str | None = None
     logged: tuple[str, ...] = ()
+    differentiated: tuple[str, ...] = ()

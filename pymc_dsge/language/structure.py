@@ -54,7 +54,16 @@ class Structure:
         self.trends: dict[str, Trend] = {}
         self.deflators: dict[str, Trend] = {}
         self.linear = False
+        self.differentiated: tuple[str, ...] | None = ()
         self._temporaries: set[str] = set()
+
+    def differentiate(self, option: object, cursor: Cursor) -> None:
+        """``differentiate_forward_vars``, for the variables that it lists; None stands for all."""
+        listed = option if isinstance(option, tuple) else (option,)
+        self.differentiated = None if option is True else tuple(map(str, listed))
+        for name in self.differentiated or ():
+            if self.names.kinds.get(name) != Kind.VARIABLE:
+                raise cursor.error(self.names.misuse(name, [Kind.VARIABLE]), cursor.tokens[0])
 
     def declare(self, keyword: str, cursor: Cursor) -> None:
         """``var(deflator = A) y $Y$ (long_name = 'Output'), c;`` and the like."""
@@ -242,6 +251,7 @@ class Structure:
             predetermined=tuple(name for name in self.predetermined if names.kinds.get(name) == Kind.VARIABLE),
             model_locals=tuple(self.model_locals.values()),
             linear=self.linear,
+            differentiated=tuple(names.having(Kind.VARIABLE)) if self.differentiated is None else self.differentiated,
             trends=self.trends,
             deflators=self.deflators,
             steady_state_model=tuple(self.steady_state_model),

@@ -24,7 +24,7 @@ def extended_path(
     random_seed: RandomSeed = None,
     *,
     horizon: int = 200,
-    terminal: str = "steady_state",
+    terminal: str | None = None,
     mcp: bool = True,
     homotopy: bool = True,
     tolerance: float = 1e-10,

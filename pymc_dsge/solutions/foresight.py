@@ -21,7 +21,7 @@ def perfect_foresight(
     shocks: Any = None,
     initial: Any = None,
     final: Any = None,
-    terminal: str = "steady_state",
+    terminal: str | None = None,
     *,
     mcp: bool = True,
     homotopy: bool = True,

@@ -1,6 +1,6 @@
 """Shocks and starting points as users give them, turned into arrays; and paths, turned back into named results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -133,7 +133,7 @@ def labelled_path(compiled: CompiledModel, path: Floats, time: pd.Index, name: s
 
 
 def chosen_shocks(compiled: CompiledModel, shocks: Any) -> list[int]:
-    names = compiled.shocks if shocks is None else [shocks] if np.isscalar(shocks) else list(shocks)
+    names: Sequence[Any] = compiled.shocks if shocks is None else [shocks] if np.isscalar(shocks) else list(shocks)
     for name in names:
         if name not in compiled.shocks:
             raise DSGEError(f"'{name}' is not a shock of the model.{did_you_mean(str(name), compiled.shocks)}")

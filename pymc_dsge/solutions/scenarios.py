@@ -86,18 +86,20 @@ def path_search(
     equations: PeriodEquations,
     ends: Boundaries,
     periods: int,
-    terminal: str,
+    terminal: str | None,
     homotopy: bool,
     tolerance: float,
     max_iterations: int,
 ) -> PathSearch:
-    if not isinstance(terminal, str) or terminal not in TERMINALS:
+    if terminal is not None and (not isinstance(terminal, str) or terminal not in TERMINALS):
         raise DSGEError(f"There is no terminal condition {terminal!r}. Choose from {', '.join(TERMINALS)}.")
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
         raise DSGEError(f"tolerance must be a number between 0 and 1, not {tolerance!r}.")
     condition = None
     if terminal == "constant":
         condition = conditions.constant(equations, periods, ends.end)
+    elif terminal is None and compiled.specification.differentiated:
+        condition = conditions.constant(equations, periods, ends.end, compiled.specification.differentiated)
     elif terminal == "linear":
         condition = conditions.linear(compiled, equations, periods, ends.end, ends.theta)
     stacked = Stacked(equations, periods, ends.end, ends.theta, condition)

@@ -278,3 +278,14 @@ def test_files_that_cannot_be_followed_are_refused():
         simulate(FILE + "initval_file(datafile=paths); simul(periods=3);")
     with pytest.raises(dsge.DSGEError, match="no value is set for b"):
         simulate(FILE.replace("b = 0.5;", "") + "simul(periods=3);")
+
+
+@pytest.mark.parametrize(
+    ("option", "terminal", "last"),
+    [("", None, [2, 2]), ("= (q)", None, [1, 2]), ("", "steady_state", [1, 1])],
+)
+def test_differentiated_variables_stay_at_their_last_value(option, terminal, last):
+    model = dsge.parse(f"""var p q; varexo d;
+        model(differentiate_forward_vars {option}); p = p(+1)/2 + d; q = q(+1)/2 + d; end;
+        shocks; var d; periods 3; values 1; end; simul(periods=3);""")
+    np.testing.assert_allclose(model.perfect_foresight(terminal=terminal).sel(time=3), last)

@@ -1,5 +1,7 @@
 """Terminal conditions other than fixed values."""
 
+from collections.abc import Collection
+
 import numpy as np
 from scipy import sparse
 
@@ -25,10 +27,11 @@ def _recursion(equations: PeriodEquations, periods: int, rest: Floats, memory: F
     return Terminal(matrix, matrix @ np.tile(rest, first + equations.leads))
 
 
-def constant(equations: PeriodEquations, periods: int, rest: Floats) -> Terminal:
-    """y_T+1 = y_T. `rest` is any row of a path."""
-    n = equations.size
-    return _recursion(equations, periods, rest, np.eye(n), integers([(column, 0) for column in range(n)]))
+def constant(equations: PeriodEquations, periods: int, rest: Floats, only: Collection[str] = ()) -> Terminal:
+    """y_T+1 = y_T, for every variable or for `only` these. The others are at `rest`, a row of a path."""
+    n, columns = equations.size, [equations.columns[name] for name in only if name in equations.columns]
+    memory = np.diag(np.isin(range(n), columns).astype(float)) if only else np.eye(n)
+    return _recursion(equations, periods, rest, memory, integers([(column, 0) for column in range(n)]))
 
 
 def linear(compiled: CompiledModel, equations: PeriodEquations, periods: int, rest: Floats, theta: Floats) -> Terminal:
