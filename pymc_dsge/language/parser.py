@@ -175,7 +175,8 @@ class FileParser:
             return options, tuple(names.take_all(cursor, Kind.VARIABLE))
         rest = cursor.tokens[cursor.index : -1]
         for token in rest:
-            if token.text.lower() in STATEMENTS and token.text not in names.kinds:
+            is_file = name == "model_comparison" and token.text == "model"
+            if token.text.lower() in STATEMENTS and token.text not in names.kinds and not is_file:
                 raise cursor.error(f"A ';' is missing after the '{name}' command above.", token)
         if name in ("steady", "check", "perfect_foresight_setup"):
             cursor.finish()

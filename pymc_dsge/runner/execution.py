@@ -164,7 +164,7 @@ class _Execution:
         self._console.say(f"\n=== {command.name}, line {command.position.line} ===")
         within = getattr(task.options, "dirname", None)
         folder = run.folder / (file_name(within) if within else "") / f"{number:02}_{command.name}"
-        step = Step(command.name, command.position, dict(vars(task.options)), run.model, folder)
+        step = Step(command, dict(vars(task.options)), run.model, folder)
         run.steps.append(step)
         self._cautions.parts = step.parts
         for message in task.warnings:

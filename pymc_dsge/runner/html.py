@@ -14,6 +14,7 @@ STYLE = """
 body { margin: 0; display: flex; color: #222; background: #fff; font: 15px/1.5 system-ui, sans-serif; }
 nav { position: sticky; top: 0; flex: none; box-sizing: border-box; width: 17rem; height: 100vh; padding: 1.5rem 1rem;
       overflow-y: auto; background: #f4f6f8; font-size: 14px; }
+nav small { white-space: nowrap; }
 nav ol { margin: 0; padding-left: 2rem; }
 nav a { color: #1f5c99; text-decoration: none; overflow-wrap: anywhere; }
 main { min-width: 0; max-width: 70rem; flex: 1; padding: 1rem 2.5rem 4rem; }
@@ -53,8 +54,8 @@ def part_html(part: Any) -> str:
 
 def _section(number: int, step: Step, run: Run) -> Iterator[str]:
     yield f'<section id="step{number}"><h2>{number}. {escape(step.command)} <small>line {step.line}</small></h2>'
-    if (line := step.position.text.strip()).rstrip(";") != step.command:
-        yield f"<pre>{escape(line)}</pre>"
+    if step.statement != f"{step.command};":
+        yield f"<pre>{escape(step.statement)}</pre>"
     yield from map(part_html, step.parts)
     if files := sorted(path.name for path in step.folder.glob("[!.]*") if path.suffix != ".png"):
         yield f'<p class="quiet">In {escape(str(step.folder.relative_to(run.folder)))}: {escape(", ".join(files))}</p>'

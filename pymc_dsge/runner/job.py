@@ -102,6 +102,8 @@ class Job:
             return
         import matplotlib.pyplot as plt
 
+        if "fig" in self._formats:
+            warn("graph_format=fig is ignored, since only MATLAB writes it. Figures are saved as PNG.")
         path, before = unused(self.step.folder, file_name(name), ".png"), set(plt.get_fignums())
         try:
             with plt.ioff():

@@ -75,6 +75,8 @@ class Plan:
         """``options_.x = ...``, which later commands read as if an earlier one had been given that option."""
         for field, value in command.options.items():
             name = FIELDS.get(field, field)
+            if field == "bandpass.indicator":
+                name, value = "bandpass_filter", bool(value) and (self._kept.get("bandpass_filter") or True)
             reasons = (verb.cosmetic[name] for verb in VERBS.values() if name in verb.cosmetic)
             if any(name in verb.acting and not verb.isolated for verb in VERBS.values()):
                 self._kept[name] = value

@@ -1,15 +1,17 @@
 """What a run returns."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pymc_dsge.errors import did_you_mean
-from pymc_dsge.language.syntax import Position
+from pymc_dsge.language.commands import Command
 from pymc_dsge.model import Model
 from pymc_dsge.report.page import page_html, page_text
 from pymc_dsge.report.tables import Table
 from pymc_dsge.runner.folder import REPORT
+from pymc_dsge.runner.settings import as_written
 
 __all__ = ["Run", "Step"]
 
@@ -54,6 +56,8 @@ class Step(_Results):
     ----------
     command
         The command's name.
+    statement
+        The command with the options and variables that it was given.
     line
         Its line in the model file.
     options
@@ -64,9 +68,12 @@ class Step(_Results):
         Where its files are, if it wrote any.
     """
 
-    def __init__(self, command: str, position: Position, options: dict[str, Any], model: Model, folder: Path) -> None:
-        self.command, self.line, self.options, self.model, self.folder = command, position.line, options, model, folder
-        self.position = position
+    def __init__(self, command: Command, options: dict[str, Any], model: Model, folder: Path) -> None:
+        self.command, self.line = command.name, command.position.line
+        self.options, self.model, self.folder = options, model, folder
+        given = (name if x is True else f"{name}={as_written(x)}" for name, x in command.options.items())
+        listed = re.sub(r"argument_\d+=", "", ", ".join(given))
+        self.statement = " ".join([command.name + f"({listed})" * bool(listed), *command.variables]) + ";"
         self.results: dict[str, Any] = {}
         self.parts: list[Any] = []
 

@@ -27,6 +27,8 @@ def as_written(value: Option) -> str:
 
 def _checked(default: Any, needs: str, holds: Callable[[Any], bool], convert: Callable[[Any], Any]) -> Setting:
     def read(value: Option) -> Any:
+        # To MATLAB, a list of one number is that number.
+        value = value[0] if isinstance(value, tuple) and len(value) == 1 else value
         if not holds(value):
             raise ValueError(needs)
         return convert(value)
@@ -85,4 +87,8 @@ def several(each: Setting, default: tuple[Any, ...] = ()) -> Setting:
 
 def switched(on: Any, otherwise: Setting) -> Setting:
     """An option that may stand alone, which means `on`, or take a value."""
-    return Setting(lambda value: on if value is True else otherwise.read(value), otherwise.default)
+
+    def read(value: Option) -> Any:
+        return (on if value else otherwise.default) if isinstance(value, bool) else otherwise.read(value)
+
+    return Setting(read, otherwise.default)

@@ -64,5 +64,6 @@ FIELDS = {
 COSMETIC_FIELDS = {
     **because("It sets how much Dynare prints.", "verbosity debug console_mode nointeractive warning_for_steadystate"),
     **because("It sets how Dynare uses the computer.", "maxnumberofbytes maximumnumberofmegabytes threads parallel"),
+    **because("Figures have one style.", "rplottype"),
     **because("Equations are solved to rounding error.", "solve_tolf solve_tolx steady dynatol slowc"),
 }

@@ -56,6 +56,8 @@ def verify(task: Task, inputs: Inputs) -> None:
 
 def _nuts(job: Job, kept: int) -> dict[str, Any]:
     draws = min(kept, MOST_NUTS_DRAWS) if job.inputs.draws is None else kept
+    if idle := sorted(job.task.given & {"mh_jscale", "mh_tune_jscale", "mh_tune_guess"}):
+        job.warn(f"{', '.join(idle)} is ignored by NUTS, which tunes its own step.")
     instead = job.options.posterior_sampling_method or "Metropolis"
     job.show(
         f"Sampling by NUTS in place of {instead}: {draws} draws a chain after tuning. "

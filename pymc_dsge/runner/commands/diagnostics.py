@@ -95,7 +95,7 @@ VERBS = {
     ),
     # Older files write resid(1), where the number chose a period.
     "resid": Verb(resid, {"non_zero": flag(), "argument_1": anything()}, isolated=True),
-    "check": Verb(check, {**ROOTS, "noprint": flag()}, STEADY_COSMETIC),
+    "check": Verb(check, {**ROOTS, "noprint": flag(), "nocheck": flag()}, STEADY_COSMETIC),
     "model_diagnostics": Verb(check, ROOTS),
     "model_info": Verb(
         model_summary,

@@ -1,5 +1,6 @@
 """``estimation``: the mode, then draws from the posterior, then what they imply."""
 
+from dataclasses import replace
 from typing import Any
 
 from pymc_dsge.core.priors import read_priors
@@ -43,7 +44,11 @@ def _mode_as_given(block: Any, values: dict[str, float]) -> Any:
         raise DSGEError(
             f"With mode_compute=0 the posterior must be finite at the start:\n{explain_failure(coordinates, point)}"
         )
-    return describe_mode(coordinates, density, [Peak(point, value, gradient, converged=True)])
+    mode = describe_mode(coordinates, density, [Peak(point, value, gradient, converged=True)])
+    notes = [note for note in mode.notes if "not positive definite" not in note]
+    if len(notes) < len(mode.notes):
+        notes.append("These values are not a maximum for these data. Remove mode_compute=0 to search from them.")
+    return replace(mode, notes=tuple(notes))
 
 
 def _mode(job: Job, block: Any) -> Any:

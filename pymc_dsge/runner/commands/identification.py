@@ -35,7 +35,9 @@ def identification(job: Job) -> None:
     job.show(f"At the {name.replace('_', ' ')}.")
     _report(job, "identification", identification(job.model, params or None, **without_none(keywords)))
     if options.prior_mc > 1:
-        found = identification(job.model, draws=options.prior_mc, **without_none(keywords))
+        found = identification(
+            job.model, draws=options.prior_mc, prior_trunc=options.prior_trunc, **without_none(keywords)
+        )
         _report(job, "prior_identification", found)
 
 
@@ -61,6 +63,7 @@ VERBS = {
             "periods": whole(300, least=2),
             "replic": whole(100, least=1),
             "prior_mc": whole(1),
+            "prior_trunc": positive(1e-10, zero=True, below=0.5),
             "tol_rank": positive(),
             "schur_vec_tol": positive(),
             "lik_init": choice(1, 1, 2, 3),

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.errors import DSGEError
+from pymc_dsge.report.names import name_attributes
 from pymc_dsge.runner.commands import forecasts, moments, responses, smoothing
 from pymc_dsge.runner.job import Job
 from pymc_dsge.runner.settings import flag, positive, whole
@@ -57,8 +58,11 @@ def summarise(job: Job, block: Any, idata: Any, mode: Any) -> None:
         from pymc_dsge.report.plots import plot_paths
 
         step = -(-idata.posterior.sizes["draw"] // TRACE_POINTS)
-        thinned = xr.Dataset({name: idata.posterior[name] for name in names}).isel(draw=slice(None, None, step))
-        traces = {f"Chain {int(chain) + 1}": thinned.sel(chain=chain).to_pandas() for chain in thinned["chain"]}
+        draws = xr.Dataset({name: idata.posterior[name] for name in names}).to_dataarray("variable")
+        thinned = draws[..., ::step].rename(draw="time").assign_attrs(name_attributes(job.model.specification))
+        traces = {
+            f"Chain {number}": thinned.isel(chain=number - 1, drop=True) for number in range(1, len(draws[0]) + 1)
+        }
         job.draw_pages("traces", "Draws in order", plot_paths, traces, names)
 
 

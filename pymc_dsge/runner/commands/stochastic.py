@@ -10,6 +10,7 @@ import xarray as xr
 
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.forecasting import as_rule
+from pymc_dsge.core.spectra import read_filter
 from pymc_dsge.errors import DeterminacyError, DSGEError, SteadyStateError
 from pymc_dsge.model import Model
 from pymc_dsge.runner.commands import moments, responses
@@ -130,6 +131,8 @@ def _verify(task: Task, inputs: Inputs) -> None:
         raise DSGEError(f"periods={options.periods} leaves nothing after drop={options.drop}. Change either of them.")
     if options.hp_filter and options.bandpass_filter:
         raise DSGEError("hp_filter and bandpass_filter are both set, here or above. Set hp_filter=0 to use the other.")
+    if not options.nomoments:
+        read_filter(options.hp_filter, options.bandpass_filter or None)
     if options.periods:
         inputs.planned.add("simulation")
 
