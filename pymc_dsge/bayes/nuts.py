@@ -35,7 +35,7 @@ def nuts_chain(
     *,
     draws: int,
     tune: int,
-    target_accept: float = 0.85,
+    target_accept: float = 0.9,
     max_treedepth: int = 10,
 ) -> Chain:
     """The low-rank mass matrix learns only what the Hessian missed, which keeps tuning short.

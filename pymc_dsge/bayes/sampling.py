@@ -81,7 +81,7 @@ def sample(
     model
         A PyMC model; by default the one in context.
     **options
-        For NUTS, ``target_accept`` (0.85) and ``max_treedepth`` (10). For Metropolis, ``target_accept`` (0.25) and
+        For NUTS, ``target_accept`` (0.9) and ``max_treedepth`` (10). For Metropolis, ``target_accept`` (0.25) and
         ``jump_scale``, the proposal's scale before tuning (2.38/√k). For SMC, ``kernel``, ``threshold`` and
         ``correlation_threshold``, as in ``pymc.sample_smc``.
     """

@@ -15,7 +15,7 @@ from pathlib import Path
 import pymc_dsge as dsge
 from tests.benchmarks.harness import child_seconds, dynare_seconds, has_dynare, report
 
-ROWS = ("first", "mode", "warm", "cold", "metropolis")
+ROWS = ("first", "mode", "warm", "cold", "defaults", "metropolis")
 
 
 def build(model, data):
@@ -48,10 +48,15 @@ def mode(block):
     return {"seconds": time.process_time() - start, "logp": found.logp}
 
 
-def nuts(block):
-    idata = dsge.sample(model=block, random_seed=0, progressbar=False)
+def nuts(block, draws=None):
+    idata = dsge.sample(draws, model=block, cores=1, random_seed=0, progressbar=False)
     stats = idata.sample_stats
     return diagnostics(idata) | {"diverging": float(stats["diverging"].mean()), "steps": float(stats["n_steps"].mean())}
+
+
+def short(block):
+    """Enough draws for an effective sample of 400."""
+    return nuts(block, 400)
 
 
 def metropolis(block):
@@ -89,10 +94,10 @@ def run(files, rows):
     if "mode" in rows:
         found = child("mode", files)[1]
         report(f"Mode from 6 starts, compiled (log posterior {found['logp']:.3f})", found["seconds"])
-    for row, empty in (("warm", ()), ("cold", ("graphs", "kernels"))):
+    for row, task, empty in (("warm", "short", ()), ("cold", "short", ("graphs", "kernels")), ("defaults", "nuts", ())):
         if row in rows:
-            seconds, found = child("nuts", files, empty)
-            report(f"NUTS, whole process, {row}", seconds)
+            seconds, found = child(task, files, empty)
+            report(f"NUTS, {'4 x 400 draws, ' * (task == 'short')}{row}, whole process", seconds)
             print(
                 "    worst bulk ESS {ess:.0f}, worst R-hat {rhat:.4f}, {diverging:.2%} divergent, "
                 "{steps:.1f} steps a draw".format(**found),
@@ -117,7 +122,9 @@ def main():
     if arguments.task:
         warnings.simplefilter("ignore", dsge.DSGEWarning)
         block = build(dsge.load(arguments.files[0]), dsge.read_data(arguments.files[1]))
-        print(json.dumps({task.__name__: task for task in (first, mode, nuts, metropolis)}[arguments.task](block)))
+        print(
+            json.dumps({task.__name__: task for task in (first, mode, nuts, short, metropolis)}[arguments.task](block))
+        )
     elif arguments.files:
         run(arguments.files, arguments.rows)
     else:
