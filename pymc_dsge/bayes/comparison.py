@@ -38,7 +38,8 @@ def compare_models(
 
     Returns
     -------
-    A table with the most probable model first. ``evidence against`` puts the posterior odds on Jeffreys' scale.
+    Table
+        A table with the most probable model first. ``evidence against`` puts the posterior odds on Jeffreys' scale.
     """
     if method not in METHODS:
         raise DSGEError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")

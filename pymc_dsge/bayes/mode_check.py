@@ -33,8 +33,9 @@ def mode_check(mode: Mode, *, points: int = 21, width: float = 2.0, model: Any =
 
     Returns
     -------
-    ``value``, ``log_posterior`` and ``log_likelihood`` over ``parameter`` and ``point``, and ``mode`` over
-    ``parameter``. The densities are NaN where the model has no solution.
+    xarray.Dataset
+        ``value``, ``log_posterior`` and ``log_likelihood`` over ``parameter`` and ``point``, and ``mode`` over
+        ``parameter``. The densities are NaN where the model has no solution.
     """
     require_count("points", points, 3)
     if not 0 < width < np.inf:

@@ -48,7 +48,8 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
 
     Returns
     -------
-    Scalar random variables in file order, named as in ``params``.
+    dict
+        Scalar random variables in file order, named as in ``params``.
     """
     block = pm.Model.get_context(error_if_none=False)
     if block is None:
