@@ -13,6 +13,7 @@ def on_files(files, config):
     for file in files:
         if file.src_uri.endswith(".ipynb"):
             file.is_documentation_page = lambda: True
+            file.dest_uri = file.src_uri.removesuffix(".ipynb") + ".html"
 
 
 def on_page_read_source(page, config):

@@ -73,7 +73,8 @@ nav:
       - nonlinear-filters.md
       - estimation.md
       - analysis.md
-      - matching.md
+      - moment-matching.md
+      - identification.md
       - ops.md
       - parallel.md
   - Reference:
