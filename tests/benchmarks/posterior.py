@@ -81,7 +81,7 @@ def dynare_draw_seconds(model_file, data_file):
     """One evaluation of the posterior, which is a lower bound on a draw. The file must not have its own commands."""
     command = "estimation(datafile=observed, order=1, mode_compute=0, mh_replic=0, plot_priors=0, nograph);"
     arguments = "dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, prior_bounds(bayestopt_, 0), oo_"
-    statement = f"dsge_likelihood(get_all_parameters(estim_params_, M_), {arguments})"
+    statement = f"options_.qz_criterium = 0.999999; dsge_likelihood(get_all_parameters(estim_params_, M_), {arguments})"
     series = "".join(f"{name} = {column.tolist()}';\n" for name, column in dsge.read_data(data_file).items())
     text, files = Path(model_file).read_text(errors="replace"), {"observed.m": series}
     return dynare_seconds(f"{text}\n{command}", statement, repeats=50, files=files)
