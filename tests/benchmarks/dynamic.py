@@ -97,5 +97,5 @@ if __name__ == "__main__":
     with one_blas_thread():
         one_country()
         for count in arguments.countries:
-            dates = arguments.dates or (PERIODS if count <= 2 else 10 if count <= 20 else 5 if count <= 40 else 2)
+            dates = arguments.dates or (PERIODS if count <= 2 else 10 if count <= 20 else 5 if count <= 40 else 1)
             many_countries(count, dates, arguments.dynare and count == 20)
