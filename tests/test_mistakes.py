@@ -40,6 +40,8 @@ def test_a_misspelt_assignment():
         (lambda: dsge.parse(TEXT, ["N=3"]), "defines must map"),
         (lambda: dsge.parse(TEXT, steady_state={"x": 0}), "must be a function"),
         (lambda: dsge.parse(TEXT, steady_state=lambda p: {"x": 1j}).solve(), "'x' must be one real number"),
+        (lambda: dsge.DSGE("economy", MODEL, observables=["x"], nobs=5), "with pm.Model"),
+        (lambda: dsge.DSGE("economy", MODEL, [0.5]), "params must map"),
         (lambda: MODEL.check(2), "params must map"),
         (lambda: MODEL.solve(persistence=0.9), "go in a dict"),
         (lambda: MODEL.solve({"persistence": np.complex128(0.5j)}), "one real number"),
@@ -67,3 +69,8 @@ def test_shocks_without_sizes():
 def test_a_small_variance_survives_beside_a_huge_one():
     model = dsge.Model("y r", ["y = e", "r = u"], "e u", stderr={"e": 1e12, "u": 1e-3})
     np.testing.assert_allclose(model.solve().moments()["variance"], [1e24, 1e-6])
+
+
+def test_a_series_without_any_value():
+    with pytest.warns(dsge.DSGEWarning, match="'x' is missing in every period"):
+        assert MODEL.log_likelihood({"x": np.full(40, np.nan)}, observables=["x"]) == 0

@@ -18,6 +18,7 @@ from pytensor.tensor.random.op import RandomVariable
 from pymc_dsge.core.compiled import compiled_of
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import Observer
+from pymc_dsge.core.parameters import as_mapping
 from pymc_dsge.core.simulation_smoother import draw_data
 from pymc_dsge.errors import DataError, DSGEError
 from pymc_dsge.model import Model
@@ -135,7 +136,9 @@ class DSGE(Distribution):
     ) -> Tensor:
         if not isinstance(name, str):
             raise DSGEError("DSGE takes a name first, as in DSGE('economy', model, params, observed=data).")
-        block, params = pm.modelcontext(None), dict({} if params is None else params)
+        block, params = pm.Model.get_context(error_if_none=False), as_mapping(params)
+        if block is None:
+            raise DSGEError("DSGE adds a random variable to a PyMC model. Call it inside a 'with pm.Model():' block.")
         subject, values = Subject(model, list(params), options), stack_values(params)
         observer, sample = subject.observer, None
         observer.compiled.parameters.plan(subject.names, observer.names)

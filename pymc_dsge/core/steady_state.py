@@ -169,7 +169,9 @@ class SteadyStateSolver:
         remedy = "Assign it in the file, or pass it in params."
         if spec.steady_state_file:
             remedy += f" The MATLAB code in {spec.steady_state_file} is not run: see load(..., steady_state=)."
-        return SteadyStateError(f"{spec.source}: no value is set for {', '.join(needed)}. {remedy}") if needed else None
+        return (
+            SteadyStateError(f"{spec.source}: no value is set for {listing(needed, 20)}. {remedy}") if needed else None
+        )
 
     def _isolated_residuals(self, theta: Floats, unknowns: Floats) -> Floats:
         """After solving each block that can be solved: a search on the whole spreads its miss over sound equations."""

@@ -15,8 +15,13 @@ SCALE_RATIO = 40.0
 
 
 def implausibilities(name: str, series: np.ndarray, model_mean: float, model_std: float) -> Iterator[str]:
-    """At most one message about ``series``; none if the variable is not stationary in the model."""
+    """At most one message about ``series``. Its values are checked only if the variable is stationary."""
     periods = np.flatnonzero(~np.isnan(series))
+    if len(periods) == 0 and len(series) >= MIN_OBSERVATIONS:
+        yield (
+            f"The series '{name}' is missing in every period, so it adds nothing to the likelihood. Check how its "
+            "dates were joined to the others', or leave it out of the observables."
+        )
     if len(periods) < MIN_OBSERVATIONS or not np.isfinite([model_mean, model_std]).all():
         return
     values = series[periods]
