@@ -71,6 +71,8 @@ class FileParser:
                 self._add_structure(keyword, self._opening())
             elif keyword == "verbatim":
                 yield from self._verbatim()
+            elif keyword == "datatomfile":
+                yield self._data_export(start)
             else:
                 yield self._instruction(keyword)
         for comment in _COMMENT.finditer(text, statements.offset):
@@ -100,6 +102,17 @@ class FileParser:
         cursors, _ = scan_line(self._source, self._statements.offset)
         cursor, self._statements.offset = cursors[0], cursors[0].tokens[-1].stop
         return Instruction(cursor.position, "shocks", rows=tuple(covariance_matrix(cursor, self.structure.names)))
+
+    def _data_export(self, start: int) -> Instruction:
+        """``datatomfile('name', {'y'; 'c'})`` is a line of MATLAB, of which only the file's name matters."""
+        position = self._source.position(start)
+        try:
+            cursors, self._statements.offset = scan_line(self._source, start)
+        except ModelSyntaxError as error:
+            self._statements.offset = len(self._source.text)
+            return Instruction(position, "matlab", problem=str(error))
+        names = [token.unquoted for token in cursors[0].tokens[2:3] if token.kind == "string"]
+        return Instruction(position, "datatomfile", {"argument_1": names[0]} if names else {})
 
     def _opening(self) -> Cursor:
         cursor = self._statements.next()

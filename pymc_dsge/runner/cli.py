@@ -130,5 +130,5 @@ def _check(given: argparse.Namespace) -> int:
     computing = {task.command.name for task in plan.tasks if task.command.computes}
     # A deterministic simulation needs neither a steady state nor a stable solution around one.
     failed = plan.refusals or not (diagnosis.ok or (computing and computing <= DETERMINISTIC.keys()))
-    print("The file cannot be run as it is." if failed else "Nothing was found that would stop a run.")
+    print("The file cannot be run as it is." if failed else "No problem was found.")
     return FAILED if failed else 0

@@ -43,11 +43,25 @@ class Memory:
 
     def model(self, written: Specification) -> Model:
         """The file's model at one command, with what earlier commands computed."""
-        specification = self._at_steady_state(with_values(written, self.estimates))
+        specification = self._at_steady_state(with_values(written, self._followers(written) | self.estimates))
         if self._model is None or self._model[0] != specification:
             model = from_specification(specification, self._inputs.steady_state, self._inputs.follow)
             self._model = specification, model
         return self._model[1]
+
+    def _followers(self, written: Specification) -> dict[str, float]:
+        """Under `follow`, the values that the file's assignments take at the estimates."""
+        if not (self._inputs.follow and self.estimates):
+            return {}
+        model = from_specification(written, self._inputs.steady_state, follow=True)
+        theta, *covariances = model.compiled.calibrate(self.estimates, model.observables)
+        values = dict(zip(written.parameter_values, theta.tolist(), strict=False))
+        for names, covariance in zip((model.shocks, model.observables), covariances, strict=True):
+            sizes = np.sqrt(covariance.diagonal())
+            values |= {f"stderr_{name}": float(size) for name, size in zip(names, sizes, strict=True)}
+            for i, j in np.argwhere(np.outer(sizes, sizes)):
+                values[f"corr_{names[i]}_{names[j]}"] = float(covariance[i, j] / (sizes[i] * sizes[j]))
+        return {name: value for name, value in values.items() if name in written.definitions}
 
     def _at_steady_state(self, specification: Specification) -> Specification:
         if self._steady is None:

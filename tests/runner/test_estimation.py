@@ -24,6 +24,12 @@ def test_the_mode_replaces_the_calibration_until_the_file_sets_it(run):
     assert "posterior" not in result and "mode_check" in result
 
 
+def test_assignments_that_follow_an_estimate_keep_doing_so_afterwards(run):
+    model = MEAN.replace("parameters mu;\nmu = 0;", "parameters half mu;\nhalf = 0; mu = 2*half;")
+    result = run("estimated_params; half, 0; end; estimation; steady;", model, data=SAMPLE, follow=True)
+    assert_allclose(result["steady_state"], Y.mean(), rtol=1e-6)
+
+
 def test_maximum_likelihood_on_part_of_a_spreadsheet(run, write):
     with pd.ExcelWriter(write("").with_name("book.xlsx")) as book:
         (0 * SAMPLE).to_excel(book, sheet_name="wrong", index=False)
@@ -84,7 +90,7 @@ def test_simulated_data_are_smoothed_and_decomposed(run):
     commands = """
     varobs x w;
     stoch_simul(order=1, irf=0, periods=30, drop=0, nomoments);
-    datatomfile('simulated', []);
+    datatomfile('simulated', {'x'; 'w'});
     calib_smoother(datafile=simulated, nobs=20);
     shock_groups(name=both); 'All shocks' = e, u; end;
     shock_decomposition(nograph, use_shock_groups=both) w;

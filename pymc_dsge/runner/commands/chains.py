@@ -98,8 +98,10 @@ def posterior_draws(job: Job, block: Any, mode: Any) -> Any:
     start = {"mode": mode, "chains": options.mh_nblocks} if earlier is None else {"extend": earlier}
     idata = sample(method=method, random_seed=job.seed(), progressbar=job.progressbar, model=block, **counts, **start)
     before = 0 if earlier is None else earlier.posterior.sizes["draw"]
-    if idata.posterior.sizes["draw"] < before + counts["draws"]:
-        job.keep("posterior", idata)
+    done = (idata.posterior.sizes["draw"] - before) / counts["draws"]
+    burnt = int(done * dropped) if method == "metropolis" and not counts["tune"] else 0
+    idata = job.keep("posterior", idata.isel(draw=slice(burnt, None)) if burnt else idata)
+    # The sampler answers an interrupt with the draws so far. They are saved now, and the run stops.
+    if done < 1:
         raise KeyboardInterrupt
-    burnt = dropped if method == "metropolis" and not counts["tune"] else 0
-    return job.keep("posterior", idata.isel(draw=slice(burnt, None)) if burnt else idata)
+    return idata

@@ -8,7 +8,7 @@ from pymc_dsge.errors import DSGEError
 from pymc_dsge.runner.commands.diagnostics import steady_state
 from pymc_dsge.runner.inputs import Inputs
 from pymc_dsge.runner.job import Job
-from pymc_dsge.runner.settings import anything, text
+from pymc_dsge.runner.settings import text
 from pymc_dsge.runner.verbs import Task, Verb
 
 
@@ -40,8 +40,6 @@ def save_params_and_steady_state(job: Job) -> None:
 
 
 VERBS = {
-    "datatomfile": Verb(
-        datatomfile, {"argument_1": text(), "argument_2": anything()}, isolated=True, verify=_verify_simulated
-    ),
+    "datatomfile": Verb(datatomfile, {"argument_1": text()}, isolated=True, verify=_verify_simulated),
     "save_params_and_steady_state": Verb(save_params_and_steady_state, {"argument_1": text("values")}, isolated=True),
 }
