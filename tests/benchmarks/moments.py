@@ -11,6 +11,8 @@ from tests.benchmarks.harness import cpu_seconds, dynare_seconds, has_dynare, re
 
 EVALUATION = "mom.objective_function(xp_, Bounds_, oo_, estim_params_, M_, options_mom_)"
 START = "[xp_, estim_params_, ~, Bounds_.lb, Bounds_.ub] = set_prior(estim_params_, M_, options_mom_);"
+# Left to itself it crawls for minutes, so Dynare's time for the fit is a lower bound.
+CSMINWEL = "4, optim=('MaxIter', 10)"
 
 
 def dynare_text(method, order, optimizer, before=""):
@@ -41,9 +43,9 @@ def whole_fit(model, data, files):
     theirs, ours = None, fit()
     if has_dynare():
         ending = "printf('RESULT %.9f %.12g\\n', cputime - t0_, oo_.mom.Q);"
-        output = run_dynare(dynare_text("GMM", 2, 4, "t0_ = cputime;") + ending, files=files)[1]
+        output = run_dynare(dynare_text("GMM", 2, CSMINWEL, "t0_ = cputime;") + ending, files=files)[1]
         theirs, objective = map(float, output.rsplit("RESULT", 1)[1].split()[:2])
-        print(f"Objective reached: {ours.objective:.8f}, and {objective:.8f} by Dynare's csminwel")
+        print(f"Objective reached: {ours.objective:.8f}, and {objective:.8f} by 10 iterations of Dynare's csminwel")
     report("The GMM fit at order 2, with its graph and standard errors", cpu_seconds(fit, 1.0), "Dynare", theirs)
     report("The two-stage SMM fit at order 2", cpu_seconds(lambda: dsge.smm(model, data, order=2), 1.0))
 
