@@ -162,9 +162,7 @@ class LinearSolution(Solution):
         if horizons is not None:
             if cycle or not np.size(horizons):
                 raise DSGEError("Give one or more horizons, or a filter, but not both: forecast errors are unfiltered.")
-            steps = np.array(
-                [paths.whole_number("A horizon", step) for step in np.array(horizons, object, ndmin=1)]
-            )
+            steps = np.array([paths.whole_number("A horizon", step) for step in np.array(horizons, object, ndmin=1)])
             parts = linear_moments.forecast_variances_by_shock(self.rule, compiled.states, steps)[
                 :, : len(compiled.variables)
             ]
