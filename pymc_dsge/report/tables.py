@@ -1,16 +1,15 @@
 """One table type for every summary, shown as text, HTML or LaTeX."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
+from pymc_dsge.deferred import pd, xr
 from pymc_dsge.report.escape import escape_html, escape_latex, latex_label
-
-__all__ = ["Table"]
 
 TEXT_WIDTH = 120
 

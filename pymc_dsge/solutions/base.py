@@ -1,12 +1,13 @@
 """What every solution has: the point that it was computed around."""
 
-from typing import Any
+from __future__ import annotations
 
-import xarray as xr
+from typing import Any
 
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.first_order import FirstOrderRule
 from pymc_dsge.core.options import SolverOptions
+from pymc_dsge.deferred import xr
 
 
 class Solution:

@@ -1,16 +1,17 @@
 """Every check of a model in turn, as a report that stops at no failure it can go past."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.determinacy import Determinacy
 from pymc_dsge.core.first_order import rule_at
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.parameters import as_mapping
+from pymc_dsge.deferred import pd, xr
 from pymc_dsge.errors import DSGEError, listing
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE

@@ -1,15 +1,17 @@
 """The first-order solution, by name."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from pymc_dsge.core import moments as linear_moments
 from pymc_dsge.core import spectra
 from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import impulse_responses, propagate
+from pymc_dsge.deferred import xr
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed

@@ -1,11 +1,13 @@
 """Means and autocovariances, labelled."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
-import xarray as xr
 
 from pymc_dsge.core.moments import without_rounding
+from pymc_dsge.deferred import xr
 from pymc_dsge.errors import listing, warn
 from pymc_dsge.kernels.jit import Floats
 

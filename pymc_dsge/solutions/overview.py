@@ -1,11 +1,11 @@
 """What a model and a first-order solution show of themselves."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
-import pandas as pd
-import xarray as xr
-
 from pymc_dsge.core.compiled import CompiledModel
+from pymc_dsge.deferred import pd, xr
 from pymc_dsge.errors import listing
 from pymc_dsge.language.specification import Declaration
 from pymc_dsge.report.page import Part

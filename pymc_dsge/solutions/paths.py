@@ -1,16 +1,17 @@
 """Shocks and starting points as users give them, turned into arrays; and paths, turned back into named results."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import shock_factor
+from pymc_dsge.deferred import pd, xr
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean, listing, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed, generator_of
