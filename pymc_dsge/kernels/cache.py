@@ -84,7 +84,10 @@ class KernelCache(NullCache):
             return
         path = self._path(signature, compiled.codegen)
         draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        *payload, environments = compiled._reduce()
+        # Unpickling a callee's environment imports its module, and with that much of the compiler. Few hold anything.
+        payload.append(tuple(environment for environment in environments if environment.consts))
         with contextlib.suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(dumps(compiled._reduce()))
+            draft.write_bytes(dumps(payload))
             draft.replace(path)

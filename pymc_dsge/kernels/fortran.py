@@ -3,13 +3,40 @@
 Routines are bound by symbol name, not by address, so code that calls them can be cached on disk.
 """
 
+import ctypes
+import sys
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding
+import scipy
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import intrinsic
+
+_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+@cache
+def _exports(library: str) -> dict[str, Any]:
+    """The routines of SciPy's Cython module, loaded without `scipy.linalg`, which takes far longer to import."""
+    name = f"scipy.linalg.cython_{library}"
+    spec = PathFinder.find_spec(name, [str(Path(folder, "linalg")) for folder in scipy.__path__])
+    if "scipy.linalg" in sys.modules or spec is None or spec.loader is None:
+        return import_module(name).__pyx_capi__
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    if "scipy.linalg" not in sys.modules:
+        sys.modules.pop(name, None)  # So that a later import also makes it an attribute of its package.
+    return module.__pyx_capi__
 
 
 def _by_reference(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -26,7 +53,8 @@ def routine(library: str, name: str) -> Any:
     Pass a character argument as its code, from a module-level ``ord("N")``.
     """
     symbol = f"pymc_dsge_{name}"
-    llvmlite.binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    capsule = _exports(library)[name]
+    llvmlite.binding.add_symbol(symbol, _capsule_pointer(capsule, _capsule_name(capsule)))
 
     @intrinsic
     def call(typing_context: Any, arguments: Any) -> Any:
