@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pymc_dsge.kernels.jit import Floats, typed_kernel
-from pymc_dsge.kernels.linalg import INPUT, copy, gemm, largest
+from pymc_dsge.kernels.jit import INPUT, Floats, typed_kernel
+from pymc_dsge.kernels.linalg import copy, gemm, largest
 
 # 2⁴⁰ terms of the series: enough for a spectral radius of 1 − 1e-10.
 MAX_DOUBLINGS = 40

@@ -14,6 +14,8 @@ from pymc_dsge.kernels.cache import KernelCache
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+INPUT = numba.types.Array(numba.float64, 2, "A", readonly=True)
+OUTPUT = numba.types.Array(numba.float64, 2, "A")
 
 
 def _compile(function: Function, **options: Any) -> Any:
@@ -47,14 +49,15 @@ def _seal(dispatcher: Any) -> None:
     dispatcher.targetctx.insert_user_function(compiled.entry_point, declaration)
 
 
-def typed_kernel(*argument_types: Any, inline: bool = False) -> Callable[[Function], Function]:
+def typed_kernel(*argument_types: Any, inline: bool = False, allocates: bool = True) -> Callable[[Function], Function]:
     """A kernel compiled at once for one signature, which every caller shares whatever its arrays' layouts.
 
-    Callers reach it by symbol, unless it is short enough to `inline`.
+    Callers reach it by symbol, unless it is short enough to `inline`. One that `allocates` nothing and returns no array
+    counts no references.
     """
 
     def decorate(function: Function) -> Function:
-        dispatcher = _compile(function)
+        dispatcher = _compile(function, _nrt=allocates)
         dispatcher.compile(argument_types)
         dispatcher.disable_compile()
         if not inline:

@@ -9,10 +9,9 @@ from numba import types
 from numpy.typing import NDArray
 
 from pymc_dsge.kernels.fortran import routine
-from pymc_dsge.kernels.jit import Floats, typed_kernel
+from pymc_dsge.kernels.jit import INPUT, OUTPUT, Floats, typed_kernel
+from pymc_dsge.kernels.tiles import LANES, SCRATCH, TILES_PAY, small_gemm
 
-INPUT = types.Array(types.float64, 2, "A", readonly=True)
-OUTPUT = types.Array(types.float64, 2, "A")
 ROWS = types.Array(types.float64, 2, "C")
 PIVOTS = types.Array(types.int32, 1, "C")
 PLAIN, TRANSPOSED = ord("N"), ord("T")
@@ -35,10 +34,12 @@ def _layout(a: Floats) -> tuple[int, int]:
     return TRANSPOSED, max(a.strides[1] // 8, a.shape[0], 1)
 
 
-@typed_kernel(types.float64, INPUT, INPUT, types.float64, OUTPUT)
+@typed_kernel(types.float64, INPUT, INPUT, types.float64, OUTPUT, allocates=False)
 def gemm(alpha: float, a: Floats, b: Floats, beta: float, c: Floats) -> None:
     """c ← α a b + β c. The rows of `c` must be contiguous."""
-    if c.size > 0:
+    if TILES_PAY and c.shape[1] >= LANES and b.size <= SCRATCH:
+        small_gemm(alpha, a, b, beta, c)
+    elif c.size > 0:
         (read_a, lead_a), (read_b, lead_b), lead_c = _layout(a), _layout(b), _layout(c)[1]
         _dgemm((read_b, read_a, c.shape[1], c.shape[0], a.shape[1], alpha, b, lead_b, a, lead_a, beta, c, lead_c))
 
@@ -98,10 +99,10 @@ def largest(a: Floats) -> float:
 @typed_kernel(ROWS, PIVOTS)
 def _factor_small(columns: Floats, pivots: NDArray[np.int32]) -> None:
     """What dgetrf does, skipping zeros."""
-    size = columns.shape[0]
+    size, length = columns.shape
     for k in range(size):
         best = k
-        for i in range(k + 1, size):
+        for i in range(k + 1, length):
             if abs(columns[k, i]) > abs(columns[k, best]):
                 best = i
         pivots[k] = best + 1
@@ -109,10 +110,10 @@ def _factor_small(columns: Floats, pivots: NDArray[np.int32]) -> None:
             for j in range(size):
                 columns[j, k], columns[j, best] = columns[j, best], columns[j, k]
         inverse = 1 / columns[k, k] if columns[k, k] != 0 else 1.0
-        below = range(np.uint64(k + 1), np.uint64(size))  # Unsigned indices need no wraparound, so they vectorise.
+        below = range(np.uint64(k + 1), np.uint64(length))  # Unsigned indices never wrap, so they vectorise.
         for i in below:
             columns[k, i] *= inverse
-        for j in below:
+        for j in range(np.uint64(k + 1), np.uint64(size)):
             above = columns[j, k]
             if above != 0:
                 for i in below:
@@ -149,15 +150,18 @@ def _permute(pivots: NDArray[np.int32], x: Floats, backwards: bool) -> None:
 
 @typed_kernel(INPUT)
 def lu_factor(a: Floats) -> tuple[Floats, NDArray[np.int32], float]:
-    """LU factors and pivots for `lu_solve`, and the smallest pivot over the largest: zero when `a` is singular."""
-    size = a.shape[0]
+    """LU factors and pivots for `lu_solve`, and the smallest pivot over the largest: zero when `a` is singular.
+
+    Of a tall `a` it factors as many rows as there are columns, for `basic_solution`.
+    """
+    length, size = a.shape
     factors, pivots, info = copy(a.T), np.empty(size, np.int32), np.zeros(1, np.int32)
     if size == 0:
         return factors, pivots, 1.0
     if size <= SMALL:
         _factor_small(factors, pivots)
     else:
-        _dgetrf((size, size, factors, size, pivots, info))
+        _dgetrf((length, size, factors, length, pivots, info))
     low, high = np.inf, 0.0
     for i in range(size):
         pivot = abs(factors[i, i])
@@ -182,6 +186,17 @@ def lu_solve(factors: Floats, pivots: NDArray[np.int32], b: Floats, transposed: 
     if columns.size > 0:
         _dgetrs((TRANSPOSED if transposed else PLAIN, size, b.shape[1], factors, size, pivots, columns, size, info))
     return copy(columns.T)
+
+
+@typed_kernel(INPUT, PIVOTS, INPUT)
+def basic_solution(factors: Floats, pivots: NDArray[np.int32], b: Floats) -> Floats:
+    """An x with a′ x = b for a tall or square a. It is zero in the rows that `lu_factor` passed over."""
+    size, length = factors.shape
+    x = np.zeros((length, b.shape[1]))
+    assign(b, x[:size])
+    _substitute_small(factors, x[:size], False)
+    _permute(pivots, x, True)
+    return x
 
 
 @typed_kernel(INPUT, INPUT, types.float64)

@@ -7,14 +7,13 @@ times. A sealed kernel is compiled once, at import, for the types in its annotat
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias, cast, get_args, get_origin
 
-import llvmlite.binding
 import numba
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pymc_dsge.kernels.cache import KernelCache
-from pymc_dsge.kernels.jit import Floats, Function, Ints
+from pymc_dsge.kernels.jit import Floats, Function, Ints, publish
 
 Indices: TypeAlias = Annotated[Ints, types.int64[::1]]
 Vector: TypeAlias = Annotated[Floats, types.float64[::1]]
@@ -61,7 +60,7 @@ def sealed_kernel(function: Function) -> Function:
     dispatcher._cache = KernelCache(function)
     dispatcher.compile(parameters)
     compiled, symbol = dispatcher.overloads[parameters], f"{function.__module__}.{function.__name__}"
-    llvmlite.binding.add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    publish(compiled, symbol)
     caller: Any = _caller(symbol, compiled.signature.return_type, parameters)
     caller.dispatcher = dispatcher  # Keeps the machine code alive.
     return cast(Function, caller)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pymc_dsge.kernels import status
-from pymc_dsge.kernels.dogleg import block_of, jacobian_of, row_weights, solve_block, solve_linear, weigh_rows
+from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_weights, solve_block, weigh_rows
 from pymc_dsge.kernels.jit import Floats, kernel
-from pymc_dsge.kernels.linalg import copy
+from pymc_dsge.kernels.linalg import basic_solution, least_squares, lu_factor
 from pymc_dsge.kernels.tape import all_finite, backpropagate, execute, gather, run, scatter_add
 from pymc_dsge.symbolic.plans import SteadyPlan
 
@@ -99,6 +99,16 @@ def solve_steady_state(plan: SteadyPlan, theta: Floats) -> tuple[Floats, Floats,
 
 
 @kernel
+def _multipliers(jacobian: Floats, wanted: Floats) -> Floats:
+    """λ with J′ λ = ū. A partial closed form leaves more equations than unknowns; any independent set will do."""
+    if jacobian.shape[0] >= jacobian.shape[1]:
+        factors, pivots, ratio = lu_factor(jacobian)
+        if ratio > RANK_TOLERANCE:
+            return basic_solution(factors, pivots, wanted)
+    return least_squares(jacobian.T, wanted, RANK_TOLERANCE)[0]
+
+
+@kernel
 def steady_state_adjoint(
     plan: SteadyPlan,
     theta: Floats,
@@ -130,7 +140,7 @@ def steady_state_adjoint(
         for j in range(block[1].size):
             wanted[j, 0] = adjoints[block[1][j]]
         balance = row_weights(jacobian)
-        multipliers = solve_linear(copy(weigh_rows(balance, jacobian).T), wanted)
+        multipliers = _multipliers(weigh_rows(balance, jacobian), wanted)
         for i in range(balance.size):
             adjoints[block[2][i]] -= balance[i] * multipliers[i, 0]
         backpropagate(block[0], registers, adjoints)

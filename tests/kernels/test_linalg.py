@@ -1,10 +1,13 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pymc_dsge.kernels import linalg
+from pymc_dsge.kernels import linalg, tiles
 from pymc_dsge.kernels.doubling import solve_stein
 
 sizes, layouts = st.integers(0, 4), st.sampled_from(["rows", "columns", "row slice", "column slice"])
@@ -13,7 +16,9 @@ sizes, layouts = st.integers(0, 4), st.sampled_from(["rows", "columns", "row sli
 def matrix(rng, rows, columns, layout="rows"):
     if layout.startswith("column"):
         return matrix(rng, columns, rows, layout.replace("column", "row")).T
-    return rng.normal(size=(rows, columns)) if layout == "rows" else rng.normal(size=(7, 9))[:rows, 1 : columns + 1]
+    if layout == "rows":
+        return rng.normal(size=(rows, columns))
+    return rng.normal(size=(rows + 3, columns + 5))[:rows, 1 : columns + 1]
 
 
 @settings(max_examples=400)
@@ -24,6 +29,43 @@ def test_gemm_takes_slices_and_transposes(m, k, n, left, right, out):
     expected = 2 * a @ b + 3 * c
     linalg.gemm(2.0, a, b, 3.0, c)
     np.testing.assert_allclose(c, expected, atol=1e-13)
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 9), st.integers(0, 9), st.integers(tiles.LANES, 33), layouts, layouts, st.sampled_from([0, 1, 3]))
+def test_tiles_cover_every_shape_and_write_nothing_beyond_it(m, k, n, left, right, beta):
+    rng = np.random.default_rng(0)
+    a, b, frame = matrix(rng, m, k, left), matrix(rng, k, n, right), matrix(rng, m + 8, n + 8)
+    expected = frame.copy()
+    expected[4:-4, 4:-4] = 2 * a @ b + beta * frame[4:-4, 4:-4]
+    if beta == 0:
+        frame[4:-4, 4:-4] = np.nan
+    tiles.small_gemm(2.0, a, b, float(beta), frame[4:-4, 4:-4])
+    np.testing.assert_allclose(frame, expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("inner", [tiles.SCRATCH // 80, tiles.SCRATCH // 80 + 1])
+def test_gemm_on_both_sides_of_the_limit_for_tiles(inner):
+    rng = np.random.default_rng(0)
+    a, b = matrix(rng, 5, inner), matrix(rng, inner, 80, "columns")
+    np.testing.assert_allclose(linalg.product(a, b), a @ b, atol=1e-12)
+
+
+def test_scipy_is_whole_after_its_blas_was_loaded_alone():
+    script = (
+        "import sys, pymc_dsge.kernels.linalg; assert 'scipy.linalg' not in sys.modules;"
+        "import scipy.linalg.cython_blas; la = scipy.linalg; print(bool(la.cython_blas.__pyx_capi__), la.det([[2]]))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True 2.0\n"
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 4), (linalg.SMALL + 9, linalg.SMALL + 1)])
+def test_a_basic_solution_uses_independent_rows(shape):
+    rng = np.random.default_rng(1)
+    a, b = matrix(rng, *shape), matrix(rng, shape[1], 2)
+    a[: shape[0] - shape[1]] = 0
+    x = linalg.basic_solution(*linalg.lu_factor(a)[:2], b)
+    np.testing.assert_allclose(a.T @ x, b)
 
 
 @pytest.mark.parametrize("transposed", [False, True])

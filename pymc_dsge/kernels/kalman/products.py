@@ -7,6 +7,7 @@ import numpy as np
 from pymc_dsge.kernels.fortran import routine
 from pymc_dsge.kernels.linalg import gemm
 from pymc_dsge.kernels.sealed import Matrix, Strided, sealed_kernel
+from pymc_dsge.kernels.tiles import TILES_PAY
 
 # Up to this size BLAS multiplies without packing its operands, unless the right one is a transpose.
 SMALL = 64
@@ -20,7 +21,7 @@ _dgetri = routine("lapack", "dgetri")
 def transposed(a: Strided) -> Strided:
     """a′ for use as a right factor: a copy where that is faster than a view."""
     rows, columns = a.shape
-    if max(rows, columns) > SMALL:
+    if TILES_PAY or max(rows, columns) > SMALL:
         return a.T
     result = np.empty((columns, rows))
     for j in range(columns):
