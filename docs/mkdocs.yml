@@ -39,6 +39,7 @@ plugins:
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: [save]
             members_order: source
             merge_init_into_class: true
             separate_signature: true

@@ -1,8 +1,9 @@
 """Independent tasks on any `concurrent.futures.Executor`, with the results of a serial run."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
@@ -37,11 +38,31 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
+class _BlasLimit:
+    """BLAS has one setting for the whole process, so the first thread to enter sets it and the last restores it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = _thread_pools().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *failure: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_BLAS_LIMIT = _BlasLimit()
+
+
+def one_blas_thread() -> AbstractContextManager[None]:
     """Threads slow small matrices down, fight parallel chains for cores, and change rounding."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
+    return _BLAS_LIMIT
 
 
 @contextmanager
@@ -73,8 +94,7 @@ def completed(
     if executor is not None:
         yield from _on_executor(function, pending, executor)
         if pending:
-            message = f"A worker was lost. The {len(pending)} unfinished task(s) now run in this process."
-            warn(message)
+            warn(f"A worker was lost. The {len(pending)} unfinished task(s) now run in this process.")
     for place, task in pending.items():
         yield place, _run(function, task)
 

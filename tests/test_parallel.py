@@ -4,9 +4,10 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pymc_dsge as dsge
-from pymc_dsge.parallel import map_tasks
+from pymc_dsge.parallel import map_tasks, one_blas_thread
 
 
 def square_or_die(parent, log, number):
@@ -47,3 +48,18 @@ def test_a_task_s_own_error_is_raised():
 def test_only_executors_are_taken():
     with pytest.raises(dsge.DSGEError, match="Executor"):
         map_tasks(abs, [1], 4)
+
+
+def test_overlapping_tasks_keep_blas_on_one_thread_and_then_restore_it():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with one_blas_thread():
+        pass
+    with threadpool_limits(2):
+        before, first, second = threads(), one_blas_thread(), one_blas_thread()
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert threads() == {1}
+        assert threads() == before

@@ -1,6 +1,5 @@
 """The normal approximation on the real line, from which chains start and take their scale."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -12,7 +11,7 @@ from pymc_dsge.bayes.ascent import Peak, ascend, covariance_factor
 from pymc_dsge.bayes.density import Density
 from pymc_dsge.bayes.precision import accurate_curvature
 from pymc_dsge.bayes.starts import distinct_peaks, finite_near
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.errors import warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import map_tasks
 
@@ -36,11 +35,9 @@ def approximate(density: Density, starts: Sequence[Floats], executor: Executor |
     peaks = distinct_peaks(density, map_tasks(partial(ascend, density), starts, executor))
     best, *others = sorted((_around(density, peak) for peak, _ in peaks), key=lambda found: -found.log_mass)
     if others and (ratio := np.exp(others[0].log_mass - best.log_mass)) > 0.01:
-        warnings.warn(
+        warn(
             f"The posterior has a second mode with roughly {ratio:.0%} of the first one's mass, and chains that start "
-            "at the first may never reach it. See find_mode().modes, and use sample(method='smc').",
-            DSGEWarning,
-            stacklevel=4,
+            "at the first may never reach it. See find_mode().modes, and use sample(method='smc')."
         )
     return best
 

@@ -1,6 +1,5 @@
 """Bayes factors and posterior odds."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,10 +8,9 @@ from scipy import special
 
 from pymc_dsge.bayes.marginal import MarginalDensity
 from pymc_dsge.bayes.mode import Mode
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.core.arguments import by_name, positive
+from pymc_dsge.errors import DSGEError, listing, warn
 from pymc_dsge.report.tables import Table
-
-__all__ = ["compare_models"]
 
 METHODS = ("bridge", "harmonic_mean", "laplace")
 #: Jeffreys' words for odds below each limit.
@@ -45,15 +43,17 @@ def compare_models(
         raise DSGEError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     if not isinstance(densities, Mapping) or len(densities) < 2:
         raise DSGEError("compare_models takes at least two models, as {name: marginal density}.")
-    weights = pd.Series(1.0, list(densities)) if prior is None else pd.Series(prior, dtype=float)
-    if set(weights.index) != set(densities) or not weights.between(0, np.inf, inclusive="neither").all():
+    given = dict.fromkeys(densities, 1.0) if prior is None else by_name("prior", prior, "{'small': 1, 'large': 3}")
+    if given.keys() != densities.keys():
         raise DSGEError(f"prior needs one positive probability for each of {', '.join(map(str, densities))}.")
-    if len({found._data for found in densities.values() if isinstance(found, MarginalDensity)}) > 1:
-        warnings.warn(
-            "These models were given different data, so their odds may mean nothing.", DSGEWarning, stacklevel=2
+    weights = pd.Series({name: positive(f"The prior probability of '{name}'", value) for name, value in given.items()})
+    rows = [_estimate(name, found, method) for name, found in densities.items()]
+    if len({getattr(found, "_data", "") for found in densities.values()} - {""}) > 1:
+        warn(
+            "These are densities of different data, so their odds may mean nothing. Give the models the same series "
+            "and periods, and the same presample, loglinear and prefilter."
         )
 
-    rows = [_estimate(name, found, method) for name, found in densities.items()]
     frame = pd.DataFrame(rows, list(densities), ["log density", "stderr"]).assign(prior=weights / weights.sum())
     log_joint = (frame["log density"] + np.log(frame["prior"])).sort_values(ascending=False)
     frame, best = frame.loc[log_joint.index], log_joint.index[0]
@@ -68,6 +68,8 @@ def compare_models(
 
 
 def _estimate(name: str, found: MarginalDensity | Mode | float, method: str) -> tuple[float, float]:
+    if isinstance(found, Mode) and found._improper:
+        raise DSGEError(f"'{name}' has no marginal density. It needs proper priors for {listing(found._improper)}.")
     if isinstance(found, MarginalDensity):
         value, error = getattr(found, method), found.stderr if method == "bridge" else np.nan
     elif isinstance(found, Mode | int | float | np.number):

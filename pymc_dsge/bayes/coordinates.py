@@ -14,6 +14,7 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 
 from pymc_dsge.bayes.compiled import COMPILING
 from pymc_dsge.bayes.priors import prior_behind
+from pymc_dsge.core.arguments import by_name
 from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
 
@@ -97,9 +98,11 @@ class Coordinates:
     def point(self, params: Mapping[str, Any]) -> Floats:
         """The point of `params`, with the initial value of whatever they omit."""
         values = self.values(self.initial)
-        for name, value in params.items():
+        for name, value in by_name("The starting point", params, "{'rho': 0.9}").items():
             if name not in values:
                 raise DSGEError(f"'{name}' is not a free parameter of the PyMC model.{did_you_mean(name, values)}")
+            if np.asarray(value).dtype.kind not in "iuf":
+                raise DSGEError(f"The value of '{name}' must be a number or an array of numbers, not {value!r}.")
             if np.ndim(value) and np.shape(value) != values[name].shape:
                 raise DSGEError(f"'{name}' has shape {values[name].shape}, but its value has shape {np.shape(value)}.")
             values[name] = np.broadcast_to(value, values[name].shape)

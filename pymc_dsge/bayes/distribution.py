@@ -27,8 +27,6 @@ from pymc_dsge.ops.kalman import check_sources, filter_graph, sample_rows
 from pymc_dsge.ops.solution import Calibrate, SteadyState, stack_values
 from pymc_dsge.solutions.sample import Sample, select
 
-__all__ = ["DSGE"]
-
 # Draws are made in Python on purpose, and a sampler never calls them.
 warnings.filterwarnings("ignore", "Numba will use object mode to run dsge_rv")
 
@@ -131,7 +129,6 @@ class DSGE(Distribution):
         dims: Sequence[Any] | None = None,
         shape: Sequence[Any] | None = None,
         initval: Any = None,
-        rng: Any = None,
         **options: Any,
     ) -> Tensor:
         if not isinstance(name, str):
@@ -150,6 +147,7 @@ class DSGE(Distribution):
         elif observed is not None:
             sample = select(observer, observed)
             observed = pt.constant(sample.observations.values)
+        _check_shape(observer, shape, sample)
         check_sources(observer, params, None if sample is None else sample.observations.values)
         if sample is not None:
             subject.time = sample.observations.time
@@ -177,7 +175,7 @@ class DSGE(Distribution):
         """The distribution outside a PyMC model, for `pm.draw` and `pm.logp`. `nobs` or `shape` gives its length."""
         subject, values = model, params
         if not isinstance(model, Subject):
-            params = dict({} if params is None else params)
+            params = as_mapping(params)
             subject, values = Subject(model, list(params), options), stack_values(params)
         periods = pt.as_tensor_variable(_periods(subject.observer, shape, None)).astype("int64")
         # PyMC looks for the Op on the class, and each model has an Op of its own.
@@ -196,6 +194,15 @@ def _periods(observer: Observer, shape: Sequence[Any] | None, length: Any) -> An
     if periods is None:
         raise DSGEError("A DSGE variable needs data or a length. Pass observed=data, or nobs=100 to simulate.")
     return periods
+
+
+def _check_shape(observer: Observer, shape: Sequence[Any] | None, sample: Sample | None) -> None:
+    """Data fix the shape, so one that is given can only agree. A symbolic one, such as the data's own, is trusted."""
+    if shape is None or sample is None or isinstance(shape, Variable):
+        return
+    periods, own = _periods(observer, shape, None), sample.observations.values.shape
+    if len(shape) > 2 or not (isinstance(periods, Variable) or periods == own[0]):
+        raise DataError(f"shape is {shape!r}, but the sample's is {own}. Leave it out, or cut the data with nobs.")
 
 
 def _current_sample(block: Any, observer: Observer, data: Tensor, dims: Sequence[str] | None) -> Sample | None:
@@ -221,7 +228,7 @@ def _check_columns(observer: Observer, labels: Sequence[Any] | None) -> None:
 
 def _register_dims(block: Any, name: str, subject: Subject, dims: Sequence[str] | None) -> tuple[str | None, ...]:
     """Give the PyMC model the labels that it lacks, and return the names of the two dimensions."""
-    if dims is not None and (isinstance(dims, str) or len(dims) != 2):
+    if dims is not None and (not isinstance(dims, tuple | list) or len(dims) != 2):
         raise DSGEError(f"dims must name two dimensions, for the periods and the observables, not be {dims!r}.")
     time, nobs = subject.time, subject.observer.options.nobs
     if time is None and nobs is not None:

@@ -1,7 +1,5 @@
 """The marginal density of the data, p(data) = ∫ p(data | θ) p(θ) dθ."""
 
-import hashlib
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
@@ -11,27 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pymc.backends.arviz import find_observations
 
-from pymc_dsge.bayes.coordinates import Coordinates, is_flat
+from pymc_dsge.bayes.coordinates import is_flat
 from pymc_dsge.bayes.density import Density, posterior_of
 from pymc_dsge.bayes.integrals import FittedNormal, bridge, harmonic_mean
 from pymc_dsge.bayes.mode import climb_to_modes, describe_mode
 from pymc_dsge.bayes.priors import mass_of
-from pymc_dsge.bayes.starts import require_count
 from pymc_dsge.bayes.trace import check_same_posterior, from_inference_data
+from pymc_dsge.core.arguments import flag, whole_number
 from pymc_dsge.data.storage import storable
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed, map_tasks, one_blas_thread
+from pymc_dsge.parallel import RandomSeed, generator_of, map_tasks, one_blas_thread
+from pymc_dsge.report.summarised import Summarised
 from pymc_dsge.report.tables import Table
-
-__all__ = ["MarginalDensity", "marginal_density"]
 
 
 @storable("marginal_density")
 @dataclass(frozen=True, repr=False)
-class MarginalDensity:
+class MarginalDensity(Summarised):
     """Three estimates of the log marginal density. ``float()`` gives the best, `bridge`.
 
     Attributes
@@ -79,12 +75,6 @@ class MarginalDensity:
         ]
         return Table("Log marginal density", frame, [*notes, *self.notes], ".3f", missing="")
 
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
     def _to_stored(self) -> xr.Dataset:
         attrs = {name.lstrip("_"): value for name, value in asdict(self).items() if name != "by_truncation"}
         estimates = {"harmonic_mean": ("truncation", list(self.by_truncation.values()))}
@@ -130,13 +120,14 @@ def marginal_density(
     model
         The PyMC model that was sampled; by default the one in context.
     """
-    require_count("draws", draws, 100)
-    if not len(truncations) or not all(0 < truncation < 1 for truncation in truncations):
+    whole_number("draws", draws, 100)
+    renormalize, levels = flag("renormalize", renormalize), np.ravel(truncations)
+    if levels.dtype.kind != "f" or not (levels.size and ((levels > 0) & (levels < 1)).all()):
         raise DSGEError(f"truncations must be probabilities strictly between 0 and 1, not {truncations!r}.")
     coordinates, density = posterior_of(model)
     if flat := [variable.name for variable in coordinates.variables if is_flat(variable)]:
         raise DSGEError(f"A marginal density needs proper priors, and {', '.join(flat)} has none. Give it one.")
-    chains, rng = from_inference_data(coordinates, idata), np.random.default_rng(random_seed)
+    chains, rng = from_inference_data(coordinates, idata), generator_of(random_seed)
     first, second = np.array_split(np.array([chain.points for chain in chains]), 2, axis=1)
     second = second[:, :: max(1, -(-second.shape[1] * len(chains) // draws))]
 
@@ -159,12 +150,12 @@ def marginal_density(
                 "No draw from the priors has a finite likelihood, so their mass is unknown. Increase draws."
             )
         shift, error = -np.log(mass), np.sqrt(error**2 + (1 - share) / (share * at_prior.size))
-    harmonic = {float(p): harmonic_mean(*samples, normal.size, p) + float(shift) for p in truncations}
+    harmonic = {float(p): harmonic_mean(*samples, normal.size, p) + float(shift) for p in levels}
     spread = pd.Series(harmonic)
     notes = list(mode.notes)
     if not (error < 0.5 and spread.max() - spread.min() < 2):
         notes.append("The estimates are imprecise: the posterior is far from normal, or the chains are too short.")
-        warnings.warn(notes[-1], DSGEWarning, stacklevel=2)
+        warn(notes[-1])
     return MarginalDensity(
         bridge=float(estimate + shift),
         stderr=float(error),
@@ -172,9 +163,9 @@ def marginal_density(
         by_truncation=harmonic,
         laplace=float(mode.laplace + shift),
         prior_mass=mass,
-        renormalized=bool(renormalize),
+        renormalized=renormalize,
         notes=tuple(notes),
-        _data=_fingerprint(coordinates),
+        _data=mode._data,
     )
 
 
@@ -186,10 +177,3 @@ def _heights(density: Density, points: Floats, executor: Executor | None) -> Flo
 
 def _batch(density: Density, points: Floats) -> Floats:
     return np.array([density(point)[0] for point in points])
-
-
-def _fingerprint(coordinates: Coordinates) -> str:
-    """A hash of the observed numbers, in whatever order, by which a comparison notices different data."""
-    observed = [np.ravel(values) for values in find_observations(coordinates.model).values()]
-    numbers = np.sort(np.concatenate([[], *observed]))
-    return hashlib.sha256(numbers[np.isfinite(numbers)].astype(np.float32).tobytes()).hexdigest()[:16]

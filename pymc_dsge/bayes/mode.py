@@ -1,12 +1,9 @@
 """The posterior mode, or the maximum of the likelihood."""
 
-import os
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,19 +15,20 @@ from pymc_dsge.bayes.coordinates import Coordinates, is_flat
 from pymc_dsge.bayes.density import Density, posterior_of
 from pymc_dsge.bayes.precision import poles, precision_at
 from pymc_dsge.bayes.priors import prior_behind
-from pymc_dsge.bayes.starts import distinct_peaks, require_count, starting_points
-from pymc_dsge.data.storage import save, storable
-from pymc_dsge.errors import DSGEWarning
+from pymc_dsge.bayes.starts import distinct_peaks, starting_points
+from pymc_dsge.bayes.terms import data_fingerprint
+from pymc_dsge.core.arguments import whole_number
+from pymc_dsge.data.storage import storable
+from pymc_dsge.errors import warn
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.parallel import RandomSeed, map_tasks, one_blas_thread
+from pymc_dsge.parallel import RandomSeed, generator_of, map_tasks, one_blas_thread
+from pymc_dsge.report.summarised import Summarised
 from pymc_dsge.report.tables import Table
-
-__all__ = ["Mode", "find_mode"]
 
 
 @storable("mode")
 @dataclass(frozen=True, repr=False, eq=False)
-class Mode:
+class Mode(Summarised):
     """The highest point that `find_mode` found.
 
     Attributes
@@ -63,6 +61,8 @@ class Mode:
     modes: pd.DataFrame
     notes: tuple[str, ...]
     _table: pd.DataFrame
+    _data: str
+    _improper: tuple[str, ...]
 
     def summary(self) -> Table:
         """The estimates beside their priors, with the height of the mode and the notes."""
@@ -72,18 +72,9 @@ class Mode:
         laplace = f", Laplace log marginal density {self.laplace:.4f}." if np.isfinite(self.laplace) else "."
         return Table("Posterior mode", self._table, [heights + laplace, *self.notes])
 
-    def save(self, path: str | os.PathLike) -> Path:
-        """Write a netCDF file that `open_result` reads."""
-        return save(self, path)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
     def _to_stored(self) -> xr.DataTree:
         heights = {name: getattr(self, name) for name in ("logp", "log_likelihood", "laplace", "notes")}
+        heights |= {"data": self._data, "improper": self._improper}
         labels = list(self.covariance)
         numbers = {
             "covariance": (("parameter", "other"), self.covariance.to_numpy()),
@@ -103,12 +94,12 @@ class Mode:
             {str(k): v.to_numpy() if v.ndim else float(v) for k, v in stored[field].data_vars.items()}
             for field in ("params", "stderr")
         )
-        heights = (float(attrs[name]) for name in ("logp", "log_likelihood", "laplace"))
-        logp, log_likelihood, laplace = heights
+        logp, log_likelihood, laplace = (float(attrs[name]) for name in ("logp", "log_likelihood", "laplace"))
         covariance = pd.DataFrame(stored["covariance"].to_numpy(), labels, labels)
         modes = _modes_frame(stored["modes"].to_numpy(), labels)
         table = pd.DataFrame({k: v.to_numpy().tolist() for k, v in stored["table"].data_vars.items()}, labels)
-        return cls(params, stderr, logp, log_likelihood, laplace, covariance, modes, tuple(attrs["notes"]), table)
+        private = table, attrs.get("data", ""), tuple(attrs.get("improper", ()))
+        return cls(params, stderr, logp, log_likelihood, laplace, covariance, modes, tuple(attrs["notes"]), *private)
 
 
 def find_mode(
@@ -137,13 +128,13 @@ def find_mode(
     model
         A PyMC model; by default the one in context.
     """
-    require_count("starts", starts, 1)
+    whole_number("starts", starts, 1)
     coordinates, density = posterior_of(model)
     with one_blas_thread():
-        points = starting_points(coordinates, density, starts, initial, np.random.default_rng(random_seed))
+        points = starting_points(coordinates, density, starts, initial, generator_of(random_seed))
         mode = describe_mode(coordinates, density, climb_to_modes(density, points, executor))
     if np.isnan(mode.laplace):
-        warnings.warn("\n".join(mode.notes), DSGEWarning, stacklevel=2)
+        warn("\n".join(mode.notes))
     return mode
 
 
@@ -196,6 +187,8 @@ def describe_mode(coordinates: Coordinates, density: Density, peaks: list[Peak])
         modes=_modes_frame([[peak.value, hits, *coordinates.vector(peak.point)] for peak, hits in distinct], labels),
         notes=tuple(notes),
         _table=_table(coordinates, values, errors, precision.flags),
+        _data=data_fingerprint(coordinates.model),
+        _improper=tuple(variable.name for variable in coordinates.variables if is_flat(variable)),
     )
 
 

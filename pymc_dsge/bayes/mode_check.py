@@ -7,13 +7,11 @@ import xarray as xr
 
 from pymc_dsge.bayes.density import posterior_of
 from pymc_dsge.bayes.mode import Mode
-from pymc_dsge.bayes.starts import require_count
 from pymc_dsge.bayes.terms import dsge_terms
+from pymc_dsge.core.arguments import positive, whole_number
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.parallel import one_blas_thread
 from pymc_dsge.report.names import name_attributes
-
-__all__ = ["mode_check"]
 
 
 def mode_check(mode: Mode, *, points: int = 21, width: float = 2.0, model: Any = None) -> xr.Dataset:
@@ -37,9 +35,10 @@ def mode_check(mode: Mode, *, points: int = 21, width: float = 2.0, model: Any =
         ``value``, ``log_posterior`` and ``log_likelihood`` over ``parameter`` and ``point``, and ``mode`` over
         ``parameter``. The densities are NaN where the model has no solution.
     """
-    require_count("points", points, 3)
-    if not 0 < width < np.inf:
-        raise DSGEError(f"width must be a positive number of standard errors, not {width!r}.")
+    whole_number("points", points, 3)
+    positive("width", width)
+    if not isinstance(mode, Mode):
+        raise DSGEError(f"mode_check takes the result of find_mode(), not a {type(mode).__name__}.")
     coordinates, density = posterior_of(model)
     objective, peak = density.without_jacobian(), coordinates.point(mode.params)
     centre, labels = coordinates.vector(peak), coordinates.labels

@@ -20,6 +20,7 @@ from pytensor.tensor.random.basic import uniform
 from pytensor.tensor.random.op import RandomVariable
 
 from pymc_dsge.compat import Op
+from pymc_dsge.core.arguments import flag
 from pymc_dsge.core.priors import Prior, read_priors
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.ops.base import Tensor
@@ -27,8 +28,6 @@ from pymc_dsge.ops.priors import PriorTerm
 
 if TYPE_CHECKING:
     from pymc_dsge.model import Model
-
-__all__ = ["priors"]
 
 
 def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0) -> dict[str, Tensor]:
@@ -54,7 +53,9 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
     block = pm.Model.get_context(error_if_none=False)
     if block is None:
         raise DSGEError("priors() adds random variables to a PyMC model. Call it inside a 'with pm.Model():' block.")
-    found = read_priors(model.specification, prior_trunc)
+    if not hasattr(model, "specification"):
+        raise DSGEError(f"priors() takes a model from load(), parse() or Model(), not {model!r}.")
+    found, renormalize = read_priors(model.specification, prior_trunc), flag("renormalize", renormalize)
     if taken := [name for name in found if block.name_for(name) in block.named_vars]:
         raise DSGEError(
             f"The PyMC model already has {', '.join(taken)}. For a second set of these priors, "
@@ -62,7 +63,7 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
         )
     variables = {}
     for name, prior in found.items():
-        op = PriorRV(prior=prior, renormalize=bool(renormalize), place=len(block.free_RVs))
+        op = PriorRV(prior=prior, renormalize=renormalize, place=len(block.free_RVs))
         variable = op.make_node(pytensor.shared(np.random.default_rng()), None).default_output()
         free = prior.shape == "flat" and (prior.lower, prior.upper) == (-math.inf, math.inf)
         variables[name] = block.register_rv(variable, name, default_transform=None if free else ToRealLine(op))

@@ -1,5 +1,6 @@
 """The DSGE variables of a PyMC model, with what is needed to solve, filter and diagnose them outside the graph."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pymc as pm
+from pymc.backends.arviz import find_observations
 from pytensor.graph.basic import Constant
 from pytensor.tensor.basic import MakeVector
 
@@ -58,6 +60,14 @@ def dsge_terms(model: Any = None) -> list[Term]:
     """Those of a PyMC model, by default the one in context. They follow `pm.set_data`, `pm.observe` and `pm.do`."""
     block = pm.modelcontext(model)
     return [_term(block, rv) for rv in block.basic_RVs if isinstance(rv.owner.op, DSGERV)]
+
+
+def data_fingerprint(block: Any) -> str:
+    """A hash of the numbers whose density the likelihood is, in any order, by which a comparison notices other data."""
+    samples = {term.name: term.sample for term in dsge_terms(block) if term.sample is not None}
+    counted = {name: sample.counted(sample.observations.values) for name, sample in samples.items()}
+    numbers = np.sort(np.concatenate([[], *map(np.ravel, (find_observations(block) | counted).values())]))
+    return hashlib.sha256(numbers[np.isfinite(numbers)].astype(np.float32).tobytes()).hexdigest()[:16]
 
 
 def _term(block: Any, rv: Tensor) -> Term:

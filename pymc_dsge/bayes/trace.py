@@ -1,6 +1,5 @@
 """Between chains of points and ArviZ data."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ from pymc.backends.arviz import find_constants, find_observations
 from pymc_dsge.bayes.chains import Chain
 from pymc_dsge.bayes.coordinates import Coordinates
 from pymc_dsge.compat import inference_data
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 
 SAMPLE = ("chain", "draw")
 
@@ -101,7 +100,7 @@ def warn_if_unconverged(coordinates: Coordinates, idata: Any) -> None:
         if (ess < 100).any():
             problems.append(f"Bulk ESS is below 100 for {_worst(ess[ess < 100], True, '.0f')}. Sample for longer.")
     if problems:
-        warnings.warn("\n".join(problems), DSGEWarning, stacklevel=3)
+        warn("\n".join(problems))
 
 
 def _by_label(statistic: Any, coordinates: Coordinates) -> pd.Series:

@@ -1,10 +1,10 @@
 """The keyword options that the likelihood, the smoother and the distribution share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from numbers import Integral
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from pymc_dsge.core.arguments import flag, positive, whole_number
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean, warn
 
@@ -53,13 +53,11 @@ class FilterOptions:
                 f"Choose from {', '.join(map(repr, starts))}."
             )
         for name, least in (("presample", 0), ("first_obs", 1), ("nobs", 1), ("order", 1)):
-            value = getattr(self, name)
-            whole = isinstance(value, Integral) and not isinstance(value, bool)
-            if not ((whole and value >= least) or (name, value) in (("nobs", None), ("order", "dynamic"))):
-                raise DSGEError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+            if (name, value := getattr(self, name)) not in (("nobs", None), ("order", "dynamic")):
+                whole_number(name, value, least)
         for name in ("loglinear", "logdata", "prefilter"):
-            if getattr(self, name) not in (True, False):
-                raise DSGEError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+            flag(name, getattr(self, name))
+        positive("qz_criterium", self.qz_criterium)
         if not isinstance(self.observation_trends, Mapping | None):
             raise DSGEError("observation_trends must map observables to their growth per period, as in {'y': 'g/4'}.")
         if self.logdata and not self.loglinear:
@@ -85,6 +83,15 @@ class FilterOptions:
         ):
             if self.extended and getattr(self, name):
                 raise DSGEError(f"filter={self.filter!r} has no {name}: a nonlinear model depends on levels. {remedy}.")
+
+    def changed(self, options: Mapping[str, Any]) -> "FilterOptions":
+        """With some replaced. Another kind of filter brings its own order, and another order its own options."""
+        kept = asdict(self)
+        if (options.get("filter", self.filter) in FILTERS[1:]) != self.extended:
+            del kept["order"]
+        if "order" not in kept or options.get("order", self.order) != self.order:
+            del kept["horizon"], kept["path_tolerance"]
+        return self.read(**kept | dict(options))
 
     @property
     def extended(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dsge.core.arguments import names_in
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.first_order import rule_at
@@ -147,8 +148,7 @@ def _observables(compiled: CompiledModel, options: FilterOptions) -> tuple[str, 
     specification, given = compiled.specification, options.observables
     if given is None and "observables" in specification.obstacles:
         raise DSGEError(specification.obstacles["observables"])
-    names = tuple(given.replace(",", " ").split() if isinstance(given, str) else () if given is None else given)
-    names = specification.observables if given is None else names
+    names = specification.observables if given is None else names_in("observables", given)
     if not names:
         raise DataError("There are no observables. Add a varobs statement to the model, or pass observables=[...].")
     for name in names:

@@ -1,9 +1,9 @@
 """The choice of numerical solvers, and their tolerances."""
 
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
+from pymc_dsge.core.arguments import positive
 from pymc_dsge.errors import DSGEError, did_you_mean
 
 CHOICES = {
@@ -30,9 +30,7 @@ class SolverOptions:
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
             if name not in CHOICES:
-                if not (isinstance(value, Real) and 0 < float(value) < float("inf")):
-                    raise DSGEError(f"{name} must be a positive number, not {value!r}.")
-                object.__setattr__(self, name, float(value))
+                object.__setattr__(self, name, positive(name, value))
             elif value not in CHOICES[name]:
                 raise DSGEError(f"There is no {name} {value!r}. Choose from {', '.join(CHOICES[name])}.")
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymc_dsge.core.arguments import by_name
 from pymc_dsge.errors import DSGEError, did_you_mean, warn
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.calibration import calibrate
@@ -34,9 +35,7 @@ def as_number(name: str, value: Any, error: type[DSGEError] = DSGEError) -> floa
 
 
 def as_mapping(params: Any) -> dict[str, Any]:
-    if params is not None and not hasattr(params, "keys"):
-        raise DSGEError(f"params must map names to numbers, such as {{'beta': 0.99}}, not be {params!r}.")
-    return dict({} if params is None else params)
+    return by_name("params", params, "{'beta': 0.99}")
 
 
 class Parameters:

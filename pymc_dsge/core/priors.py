@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -108,8 +109,8 @@ def prior_of(row: Estimated, calibrated: float = math.nan, prior_trunc: float = 
 
     The initial value is the row's own, else the prior mean, else the `calibrated` value.
     """
-    if not 0 <= prior_trunc < 0.5:
-        raise DSGEError(f"prior_trunc is the mass cut from each tail, so it must be in [0, 0.5), not {prior_trunc}.")
+    if not (isinstance(prior_trunc, Real) and 0 <= float(prior_trunc) < 0.5):
+        raise DSGEError(f"prior_trunc is the mass cut from each tail, so it must be in [0, 0.5), not {prior_trunc!r}.")
     shape = (row.shape or "flat").removesuffix("_pdf")
     shape = "inv_gamma1" if shape == "inv_gamma" else shape
     try:

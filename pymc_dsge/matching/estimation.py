@@ -1,6 +1,5 @@
 """The stages of an estimation, from its settings to a fit."""
 
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import cloudpickle
 import numpy as np
 import xarray as xr
 
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.fit import MomentFit
 from pymc_dsge.matching.inference import Inference, bound_notes, step_notes, unfinished
@@ -44,7 +43,7 @@ def estimate(problem: Problem, settings: Settings, weighting: Any, optimizer: An
                 print(f"Stage {len(history)}, {stage.name} weights: objective {objective(point):.10g} at {values}")
         fit = _fit(objective, root, stages, history, settings, bool(chain))
     for note in fit.notes:
-        warnings.warn(note, DSGEWarning, stacklevel=3)
+        warn(note)
     return fit
 
 

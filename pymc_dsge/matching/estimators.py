@@ -13,8 +13,6 @@ from pymc_dsge.matching.response_problems import ResponseOptions, response_probl
 from pymc_dsge.matching.unknowns import read_unknowns
 from pymc_dsge.parallel import RandomSeed, spawn_seeds
 
-__all__ = ["gmm", "match_irfs", "smm"]
-
 
 def gmm(
     model: HasCompiled,

@@ -1,16 +1,15 @@
 """The result of matching moments or impulse responses."""
 
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.data.storage import save, storable
+from pymc_dsge.data.storage import storable
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.report.names import Labels, carried
+from pymc_dsge.report.summarised import Summarised
 from pymc_dsge.report.tables import Table
 
 if TYPE_CHECKING:
@@ -18,13 +17,12 @@ if TYPE_CHECKING:
 
     from pymc_dsge.matching.problem import Objective
 
-__all__ = ["MomentFit"]
 
 TITLES = {"gmm": "GMM", "smm": "SMM", "irf": "Impulse-response matching"}
 
 
 @storable("moment_fit")
-class MomentFit:
+class MomentFit(Summarised):
     """What `gmm`, `smm` and `match_irfs` return.
 
     Attributes
@@ -184,16 +182,6 @@ class MomentFit:
         from pymc_dsge.report.plots.matching import plot_objective
 
         return plot_objective(self.mode_check(points, width, symmetric), labels, title)
-
-    def save(self, path: str | os.PathLike) -> Path:
-        """Write a netCDF file that `open_result` reads."""
-        return save(self, path)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """As in a file, the model and the user's functions stay behind."""

@@ -1,28 +1,26 @@
 """The result of an identification analysis."""
 
-import os
 from collections import Counter
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.data.storage import save, storable
+from pymc_dsge.data.storage import storable
 from pymc_dsge.matching.rank import named
 from pymc_dsge.report.names import Labels, carried
+from pymc_dsge.report.summarised import Summarised
 from pymc_dsge.report.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Identification"]
 
 FORMATS = {"identified": ".0%", "strength": ".2f", "collinearity": ".2f"}
 
 
 @storable("identification")
-class Identification:
+class Identification(Summarised):
     """What `identification` returns.
 
     Attributes
@@ -86,16 +84,6 @@ class Identification:
         from pymc_dsge.report.plots.matching import plot_identification
 
         return plot_identification(self.details, labels, title)
-
-    def save(self, path: str | os.PathLike) -> Path:
-        """Write a netCDF file that `open_result` reads."""
-        return save(self, path)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
     def _to_stored(self) -> xr.Dataset:
         return self.details

@@ -1,6 +1,5 @@
 """Local identification, at a point or over the prior."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -11,15 +10,16 @@ import cloudpickle
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import positive, whole_number
 from pymc_dsge.core.compiled import CompiledModel, HasCompiled, compiled_of
 from pymc_dsge.core.filter_options import FilterOptions
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.identified import Identification
 from pymc_dsge.matching.information import FromLikelihood, FromMoments, Information
 from pymc_dsge.matching.moment_problems import checked_order, needs_simulation
 from pymc_dsge.matching.moments import Moments, MomentSet, observables_of, read_moments
-from pymc_dsge.matching.options import SEED, positive, split_options
+from pymc_dsge.matching.options import SEED, split_options
 from pymc_dsge.matching.predictions import ClosedForm, Simulated
 from pymc_dsge.matching.problem import Problem
 from pymc_dsge.matching.sample import Replicated
@@ -27,9 +27,6 @@ from pymc_dsge.matching.unknowns import Unknowns, read_unknowns
 from pymc_dsge.parallel import RandomSeed, map_tasks, one_blas_thread, spawn_seeds
 from pymc_dsge.report.choices import chosen
 from pymc_dsge.report.names import name_attributes
-from pymc_dsge.solutions.paths import whole_number
-
-__all__ = ["identification"]
 
 BURNIN = 500
 Criteria = dict[str, Callable[[Floats], Information]]
@@ -122,7 +119,7 @@ def identification(
     found = _gathered(unknowns, points, outcomes, required=criteria is not None)
     attrs = {"nobs": nobs, "order": int(order), "prior_draws": int(draws), **name_attributes(compiled.specification)}
     for note in found.attrs["notes"]:
-        warnings.warn(note, DSGEWarning, stacklevel=2)
+        warn(note)
     return Identification(found.assign_attrs(attrs))
 
 

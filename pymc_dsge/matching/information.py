@@ -83,13 +83,12 @@ class FromLikelihood:
         observer.check_sources(params, None)
         # Consecutive stretches of one path each have the distribution that the likelihood describes.
         draws = simulated.draws(self.periods * self.replications, np.random.default_rng(self.seed))
-        scores = []
-        for data in np.split(sample(values, *draws)[0], self.replications):
+        scores, trend = [], observer.trend(observer.solve(params)[1], self.periods)
+        for data in sample(values, *draws)[0].reshape(self.replications, *trend.shape) + trend:
             height, gradient = score(values, data)
             if not (np.isfinite(height) and np.isfinite(data).all()):
                 from pymc_dsge.solutions.likelihood import log_likelihood
 
-                observer.solve(params)
                 log_likelihood(simulated.compiled, data, params, observables=observer.names, init=self.init)
                 raise DSGEError("The likelihood of a simulated sample is not finite.")
             scores.append(gradient[: len(point)])
@@ -101,13 +100,7 @@ class FromLikelihood:
 @lru_cache(maxsize=4)
 def _scorer(simulated: Simulated, init: str, prefilter: bool, thread: int) -> tuple[Observer, Any, Any]:
     names, radius = simulated.moments.names, simulated.options.qz_criterium
-    options = FilterOptions.read(
-        observables=names,
-        init=init,
-        prefilter=prefilter,
-        observation_trends={},
-        qz_criterium=radius,
-    )
+    options = FilterOptions.read(observables=names, init=init, prefilter=prefilter, qz_criterium=radius)
     observer, values = Observer(simulated.compiled, options), pt.tensor(dtype="float64", shape=(len(simulated.names),))
     shocks, errors, data = (pt.matrix(dtype="float64") for _ in range(3))
     path = simulated.path(simulated.rule(values, names), names, shocks, errors)

@@ -1,6 +1,5 @@
 """From a model, data and options to the problem that GMM or SMM solves."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.core.perturbation.moments import split_unit_roots
 from pymc_dsge.core.perturbation.rule import check_order, solve_rule
 from pymc_dsge.data.observations import align
-from pymc_dsge.errors import DataError, DSGEError, DSGEWarning
+from pymc_dsge.errors import DataError, DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.language.syntax import symbols
 from pymc_dsge.matching.functions import DataFunction
@@ -74,13 +73,13 @@ def moment_problem(
         problem = replace(problem, aligned=NeweyWest(found.aligned, variance.lags, found.ends))
     if simulation is None:
         if solvers.schur_vec_tol != SolverOptions.schur_vec_tol:
-            warnings.warn("schur_vec_tol has no effect on GMM's closed-form moments.", DSGEWarning, stacklevel=3)
+            warn("schur_vec_tol has no effect on GMM's closed-form moments.")
         return problem
     _require_stationary(simulated, unknowns)
     for function in matched.functions.values():
         if function.obstacle:
             message = f"The moment '{function.label}' has no exact gradient, as {function.obstacle}."
-            warnings.warn(f"{message} Derivatives are numerical, with steps of se_tolx.", DSGEWarning, stacklevel=3)
+            warn(f"{message} Derivatives are numerical, with steps of se_tolx.")
     draws = _draws(simulated, simulation, len(observed), path_seed)
     inflation = 1 + len(observed) / len(draws[1])
     return replace(problem, method="smm", prediction=simulated, draws=draws, inflation=inflation)
@@ -134,7 +133,10 @@ def _draws(simulated: Simulated, options: SimulationOptions, periods: int, seed:
     draws = simulated.draws(length, np.random.default_rng(seed), options.bounded_shock_support)
     if options.draws is None:
         return draws
-    given = np.array(options.draws, float, order="C")
+    try:
+        given = np.array(options.draws, float, order="C")
+    except (TypeError, ValueError):
+        raise DSGEError(f"draws must be an array of standardised shocks, not {options.draws!r}.") from None
     if given.shape != draws[0].shape or not np.isfinite(given).all():
         raise DSGEError(
             f"draws must be finite, with {len(draws[0])} rows (burnin + simulation_multiple × periods) and a column "

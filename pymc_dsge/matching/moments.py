@@ -1,6 +1,5 @@
 """The moments to match, from the file or from Python, each once."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import _observables
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.language.syntax import Expression, Symbol, substitute, symbols
 from pymc_dsge.matching.formulas import Product, Reducer, parse_moment, undated, written
 from pymc_dsge.matching.functions import DataFunction
@@ -130,9 +129,9 @@ def read_moments(
             repeated.append(f"{name} is {kept[key][0]} again")
         kept.setdefault(key, (str(label), moment))
     if repeated:
-        _warn(f"Moments given twice are dropped: {'; '.join(repeated)}.")
+        warn(f"Moments given twice are dropped: {'; '.join(repeated)}.")
     if vanishing:
-        _warn(f"The mean of a centred or filtered series is zero, so these are dropped: {'; '.join(vanishing)}.")
+        warn(f"The mean of a centred or filtered series is zero, so these are dropped: {'; '.join(vanishing)}.")
     return _gathered(list(kept.values()), list(products), observed)
 
 
@@ -168,7 +167,3 @@ def _gathered(kept: list[tuple[str, Any]], products: list[Product], observed: Se
     needed = {series.name for product in used for series, _ in product}
     every = any(isinstance(moment, DataFunction) for moment in moments)
     return MomentSet(tuple(labels), moments, tuple(used), tuple(name for name in observed if every or name in needed))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DSGEWarning, stacklevel=5)

@@ -3,12 +3,12 @@
 import inspect
 import warnings
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
+from pymc_dsge.core.arguments import by_name, positive
 from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.matching.least_squares import least_squares
@@ -68,15 +68,14 @@ class Minimum(NamedTuple):
 
 def read_optimizers(optimizer: Any, shared: Mapping[str, float] | None) -> list[Optimizer]:
     """The chain of methods, each with SciPy's own options."""
-    shared = dict(shared or {})
+    shared = by_name("optimizer_options", shared, "{'ftol': 1e-8}")
     for name, value in shared.items():
         if name not in SHARED:
             raise DSGEError(
                 f"optimizer_options has no '{name}'.{did_you_mean(str(name), SHARED)} It takes {', '.join(SHARED)}. "
                 "Give SciPy's own options with the method, as in optimizer=('BFGS', {'c2': 0.5})."
             )
-        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
-            raise DSGEError(f"The optimizer's {name} must be a positive number, not {value!r}.")
+        positive(f"The optimizer's {name}", value)
     chained = isinstance(optimizer, list | tuple) and not _has_options(optimizer)
     return [_optimizer(entry, shared) for entry in (optimizer if chained else [optimizer]) if entry is not None]
 

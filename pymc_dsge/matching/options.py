@@ -3,15 +3,12 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
-import numpy as np
-
+from pymc_dsge.core.arguments import flag, positive, whole_number
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.matching.unknowns import Bounds
-from pymc_dsge.solutions.paths import whole_number
 
 SEED = 24051986
 DYNARE_NAMES = {
@@ -46,6 +43,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         whole_number("starts", self.starts)
+        flag("penalized", self.penalized)
         for name, first in (("jacobian", "exact"), ("standard_errors", "analytic")):
             if getattr(self, name) not in (first, "numerical"):
                 raise DSGEError(f"{name} must be '{first}' or 'numerical', not {getattr(self, name)!r}.")
@@ -83,13 +81,9 @@ class SimulationOptions:
 
     def __post_init__(self) -> None:
         whole_number("burnin", self.burnin, 0)
+        flag("pruning", self.pruning)
+        flag("bounded_shock_support", self.bounded_shock_support)
         positive("simulation_multiple", self.simulation_multiple)
-
-
-def positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) < np.inf):
-        raise DSGEError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
 
 
 def split_options(caller: str, options: Mapping[str, Any], *kinds: Any) -> list[Any]:

@@ -22,8 +22,6 @@ from pymc_dsge.ops.base import KernelOp, Tensor
 from pymc_dsge.ops.solution import stack_values
 from pymc_dsge.parallel import RandomSeed, spawn_seeds
 
-__all__ = ["quasi_likelihood"]
-
 
 def quasi_likelihood(
     name: str,

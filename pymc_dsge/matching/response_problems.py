@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.options import SolverOptions
 from pymc_dsge.errors import DataError, DSGEError
@@ -18,7 +19,6 @@ from pymc_dsge.matching.sample import Known
 from pymc_dsge.matching.unknowns import Unknowns
 from pymc_dsge.matching.weighting import matrix_root, square_matrix
 from pymc_dsge.report.choices import chosen
-from pymc_dsge.solutions.paths import whole_number
 
 DIMS = ("time", "variable", "shock")
 

@@ -3,11 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import positive, whole_number
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.matching.options import positive
 from pymc_dsge.matching.problem import Objective
 from pymc_dsge.parallel import one_blas_thread
-from pymc_dsge.solutions.paths import whole_number
 
 
 def objective_slices(objective: Objective, point: Floats, points: int, width: float, symmetric: bool) -> xr.Dataset:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dsge.core.arguments import by_name, names_in
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.priors import Prior, read_priors
 from pymc_dsge.errors import DSGEError, did_you_mean
@@ -75,18 +76,19 @@ def read_unknowns(
     if estimate is None and "estimated" in spec.obstacles:
         raise DSGEError(spec.obstacles["estimated"])
     in_file = {row.name: row for row in spec.estimated}
-    names = list(in_file if estimate is None else estimate.split() if isinstance(estimate, str) else estimate)
+    names = list(in_file if estimate is None else names_in("estimate", estimate))
     if not names:
         raise DSGEError(f"Nothing is estimated. Add estimated_params to {spec.source}, or pass estimate=[names].")
     if isinstance(estimate, Mapping) or len(set(names)) < len(names):
         raise DSGEError("estimate lists each name once. Starting values go in params=, and bounds in bounds=.")
-    for name in (bounds or {}).keys() - set(names):
+    bounds = by_name("bounds", bounds, "{'rho': (0, 1)}")
+    for name in bounds.keys() - set(names):
         raise DSGEError(f"bounds names '{name}', which is not estimated.{did_you_mean(str(name), names)}")
     rows = []
     for name in names:
         calibrated = compiled.parameters.value(name)
         row = in_file.get(name, Estimated(name, Position(spec.source, 0)))
-        row = replace(row, **_interval(name, bounds[name])) if bounds and name in bounds else row
+        row = replace(row, **_interval(name, bounds[name])) if name in bounds else row
         if name in given or name not in in_file:
             row = replace(row, initial=_start(row, given.get(name, calibrated)))
         rows.append(row)

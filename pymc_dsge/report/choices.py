@@ -1,6 +1,6 @@
 """Checks of the arguments that plots and results share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ Names = str | Sequence[str] | None
 
 def chosen(names: Names, known: Sequence[Any], kind: str) -> list[Any]:
     """One name or several, each once; None is all that are `known`."""
-    picked = list(dict.fromkeys(known if names is None else [names] if isinstance(names, str) else names))
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    picked: list[Any] = list(dict.fromkeys(known if names is None else names if several else [names]))
     for name in picked:
         if name not in known:
             listed = f" There are: {', '.join(map(str, known))}." if len(known) <= 12 else ""

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.tracing import SteadyStateFunction
 from pymc_dsge.data.reading import SUFFIXES, read_data
 from pymc_dsge.errors import DataError, DSGEError
 from pymc_dsge.language.source import find_file
 from pymc_dsge.runner.folder import latest
 from pymc_dsge.runner.verbs import Task
-from pymc_dsge.solutions.paths import whole_number
 
 SAMPLERS = ("nuts", "metropolis")
 

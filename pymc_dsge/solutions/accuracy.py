@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.core.accuracy import ExpectedResiduals
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.core.quadrature import MOST_ENTRIES, normal_rule
 from pymc_dsge.data.storage import storable
@@ -17,6 +18,7 @@ from pymc_dsge.errors import DataError, DSGEError, did_you_mean, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.accuracy import accuracy_table
+from pymc_dsge.report.summarised import Summarised
 from pymc_dsge.report.tables import Table
 from pymc_dsge.solutions import paths
 from pymc_dsge.symbolic.graph import Kind
@@ -24,11 +26,9 @@ from pymc_dsge.symbolic.graph import Kind
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["EulerErrors"]
-
 
 @storable("euler_errors")
-class EulerErrors:
+class EulerErrors(Summarised):
     """The expected residual of each equation, when a solution's own rule gives the present and the future.
 
     Attributes
@@ -49,12 +49,6 @@ class EulerErrors:
         from pymc_dsge.report.plots.accuracy import plot_accuracy
 
         return plot_accuracy(self.errors, equations)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
     def _to_stored(self) -> xr.DataArray:
         return self.errors
@@ -165,7 +159,7 @@ def euler_errors(
         raise DSGEError(f"No equation has the current value of '{units}'. Choose other units.")
     factor = shock_factor(solution.rule.shock_covariance)
     factor = factor[:, factor.any(axis=0)]
-    nodes = None if nodes is None else paths.whole_number("nodes", nodes)
+    nodes = None if nodes is None else whole_number("nodes", nodes)
     rule = normal_rule(residuals.leads * factor.shape[1], method, nodes, degree, generator.spawn(1)[0])
     futures = rule.points.reshape(len(rule.weights), residuals.leads, factor.shape[1]) @ factor.T
     with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.dynamic.policy import PathOptions, Policy
 from pymc_dsge.core.first_order import FirstOrderRule, solve_first_order
@@ -143,7 +144,7 @@ class DynamicSolution(Solution):
         compiled, rule = self.compiled, self.rule
         impulses, names = paths.impulses(compiled, rule.shock_covariance, shocks, size)
         start = paths.initial_levels(compiled, rule.levels, initial)
-        hits = np.zeros((paths.whole_number("periods", periods), len(compiled.shocks)))
+        hits = np.zeros((whole_number("periods", periods), len(compiled.shocks)))
         baseline, responses = self._policy.simulate(start, hits), np.empty((len(hits), start.size, len(names)))
         for k, impulse in enumerate(impulses.T):
             hits[0] = impulse

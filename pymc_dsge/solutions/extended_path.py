@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.foresight.boundaries import Boundaries
 from pymc_dsge.core.foresight.equations import period_equations
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.solutions import scenarios
-from pymc_dsge.solutions.paths import labelled_path, shock_path, whole_number
+from pymc_dsge.solutions.paths import labelled_path, shock_path
 
 
 def extended_path(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pymc_dsge.core.arguments import flag, whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.forecasting import Outlook, Unreachable, last_state
@@ -22,7 +23,7 @@ from pymc_dsge.parallel import RandomSeed, generator_of
 from pymc_dsge.report.choices import Names, chosen, probabilities
 from pymc_dsge.report.names import name_attributes
 from pymc_dsge.solutions.conditions import Controlled, read_conditions
-from pymc_dsge.solutions.paths import initial_levels, whole_number
+from pymc_dsge.solutions.paths import initial_levels
 from pymc_dsge.solutions.sample import Sample, prepare
 from pymc_dsge.solutions.smoothing import filtering, smooth_arrays
 
@@ -43,7 +44,7 @@ def require_linear(observer: Observer, what: str) -> None:
     if observer.options.filter != "kalman":
         raise DSGEError(
             f"{what} need the first-order solution, not filter={observer.options.filter!r}. "
-            "Pass filter='kalman', order=1 for those of the linearised model at the same parameters."
+            "Pass filter='kalman' for those of the linearised model at the same parameters."
         )
 
 
@@ -81,7 +82,8 @@ class Forecaster:
         if sample is not None and initial is not None:
             raise DSGEError("A forecast starts from the end of the data or from initial, not from both. Drop one.")
         compiled, periods = observer.compiled, whole_number("periods", periods)
-        self.observer, self.sample, self.initial, self.measurement_error = observer, sample, initial, measurement_error
+        self.observer, self.sample, self.initial = observer, sample, initial
+        self.measurement_error = flag("measurement_error", measurement_error)
         self.time = (
             pd.RangeIndex(1, periods + 1) if sample is None else continue_time(sample.observations.time, periods)
         )

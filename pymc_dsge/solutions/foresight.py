@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.foresight.boundaries import Boundaries, write_history, write_shock_paths
 from pymc_dsge.core.foresight.equations import period_equations
 from pymc_dsge.errors import DSGEError
 from pymc_dsge.solutions import scenarios
-from pymc_dsge.solutions.paths import labelled_path, whole_number
+from pymc_dsge.solutions.paths import labelled_path
 
 
 def perfect_foresight(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pymc_dsge.core import moments as linear_moments
 from pymc_dsge.core import spectra
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import impulse_responses, propagate
 from pymc_dsge.deferred import xr
@@ -21,6 +23,9 @@ from pymc_dsge.solutions import paths
 from pymc_dsge.solutions.base import Solution
 from pymc_dsge.solutions.moments import labelled_moments, warn_if_nonstationary
 from pymc_dsge.solutions.overview import rule_table
+
+if TYPE_CHECKING:
+    from pymc_dsge.solutions.perturbation import PerturbationSolution
 
 
 class LinearSolution(Solution):
@@ -139,7 +144,7 @@ class LinearSolution(Solution):
             `mean` (never filtered), `variance` and `std` over `variable`; `covariance` and `correlation` over
             `variable` and `other`; `autocorrelation`; and `autocovariance`, with `other` lagged by `lag`.
         """
-        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
+        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), whole_number("lags", lags, least=0)
         raw = self._process(None, announce=cycle is None)
         if cycle is None:
             covariances = linear_moments.autocovariances(raw, lags, self.options)
@@ -147,6 +152,32 @@ class LinearSolution(Solution):
             covariances = spectra.filtered_autocovariances(self._process(cycle), lags, cycle)
         mean = np.where(raw.stationary, self.steady_state.values, np.nan)
         return labelled_moments(self.compiled.variables, mean, covariances)
+
+    @cached_property
+    def _as_polynomial(self) -> PerturbationSolution:
+        from pymc_dsge.core.perturbation.rule import PolynomialRule
+        from pymc_dsge.solutions.perturbation import PerturbationSolution
+
+        rule = self.rule
+        coefficients = np.column_stack([rule.transition, rule.impact, np.zeros(len(rule.levels))])
+        polynomial = PolynomialRule(rule, self.compiled.states, 1, coefficients, [])
+        return PerturbationSolution(self.compiled, polynomial, self.options)
+
+    def product_moments(self, products: Sequence[Sequence[tuple[str, int]]]) -> xr.DataArray:
+        """Means of products of dated variables in levels: see `PerturbationSolution.product_moments`."""
+        return self._as_polynomial.product_moments(products)
+
+    def simulated_moments(self, periods: int = 100_000, *arguments: Any, **options: Any) -> xr.Dataset:
+        """The moments of a long path, with skewness and kurtosis: see `PerturbationSolution.simulated_moments`."""
+        return self._as_polynomial.simulated_moments(periods, *arguments, **options)
+
+    def ergodic_mean(self) -> xr.DataArray:
+        """The steady state, or NaN for variables that a unit root makes non-stationary."""
+        return self._as_polynomial.ergodic_mean()
+
+    def stochastic_steady_state(self, pruning: bool = True) -> xr.DataArray:
+        """The steady state, since risk does not move a first-order solution."""
+        return self.steady_state.rename("stochastic_steady_state")
 
     def variance_decomposition(
         self,
@@ -164,7 +195,7 @@ class LinearSolution(Solution):
         if horizons is not None:
             if cycle or not np.size(horizons):
                 raise DSGEError("Give one or more horizons, or a filter, but not both: forecast errors are unfiltered.")
-            steps = np.array([paths.whole_number("A horizon", step) for step in np.array(horizons, object, ndmin=1)])
+            steps = np.array([whole_number("A horizon", step) for step in np.array(horizons, object, ndmin=1)])
             parts = linear_moments.forecast_variances_by_shock(self.rule, compiled.states, steps)[
                 :, : len(compiled.variables)
             ]
@@ -188,7 +219,7 @@ class LinearSolution(Solution):
         `frequencies` are in radians a period, or are a count of equally spaced ones from 0 to π.
         """
         if np.ndim(frequencies) == 0:
-            grid = np.linspace(0, np.pi, paths.whole_number("frequencies", frequencies, least=2))
+            grid = np.linspace(0, np.pi, whole_number("frequencies", frequencies, least=2))
         else:
             grid = np.array([as_number("a frequency", frequency) for frequency in frequencies])  # type: ignore[union-attr]
         if not ((grid >= 0) & (grid <= np.pi)).all():

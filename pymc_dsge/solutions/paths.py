@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.parameters import as_number
 from pymc_dsge.core.propagation import shock_factor
@@ -19,12 +20,6 @@ from pymc_dsge.report.names import name_attributes
 from pymc_dsge.symbolic.graph import Kind
 
 MOST_PERIODS = 100_000_000
-
-
-def whole_number(name: str, value: Any, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise DSGEError(f"{name} must be a whole number, at least {least}, not {value!r}.")
-    return int(value)
 
 
 def period_count(periods: Any) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pymc_dsge.core import spectra
+from pymc_dsge.core.arguments import flag, whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.kinks import warn_about_kinks
 from pymc_dsge.core.options import SolverOptions
@@ -89,12 +90,10 @@ class PerturbationSolution(Solution):
         return xr.DataArray(values[: len(names)], {"variable": names}, "variable", name)
 
     def _simulator(self, pruning: Any) -> simulation.Simulator:
-        if not isinstance(pruning, bool | np.bool_):
-            raise DSGEError(f"pruning must be True or False, not {pruning!r}.")
-        if pruning not in self._simulators:
+        if (pruning := flag("pruning", pruning)) not in self._simulators:
             rows = range(self.compiled.system.size)
-            self._simulators[bool(pruning)] = simulation.Simulator(self._working, rows, bool(pruning))
-        return self._simulators[bool(pruning)]
+            self._simulators[pruning] = simulation.Simulator(self._working, rows, pruning)
+        return self._simulators[pruning]
 
     def _start(self, simulator: simulation.Simulator, initial: Any) -> Floats:
         name = initial if isinstance(initial, str) else "histval"
@@ -178,16 +177,17 @@ class PerturbationSolution(Solution):
             The periods that lead from the steady state to the ergodic distribution. By default until the slowest
             stable root has died out, and at least 100.
         """
-        simulator, periods = self._simulator(pruning), paths.whole_number("periods", periods)
+        simulator, periods = self._simulator(pruning), whole_number("periods", periods)
         impulses, names = paths.impulses(self.compiled, self.rule.shock_covariance, shocks, size)
         ergodic = isinstance(initial, str) and initial == "ergodic"
+        future_shocks = flag("future_shocks", future_shocks)
         if burn_in is not None and not ergodic:
             raise DSGEError("burn_in leads to the ergodic distribution, so it cannot be combined with initial.")
         start = self._burn_in(burn_in) if ergodic else self._start(simulator, initial)
         if replications is None and pruning and self._working.order <= 3:
             experiments = simulation.exact_experiments(simulator, start, periods, future_shocks)
         else:
-            draws = paths.whole_number("replications", 500 if replications is None else replications)
+            draws = whole_number("replications", 500 if replications is None else replications)
             generator = generator_of(random_seed)
             experiments = simulation.drawn_experiments(simulator, start, periods, future_shocks, draws, generator)
         responses = simulation.generalised_responses(simulator, experiments, impulses)
@@ -196,7 +196,7 @@ class PerturbationSolution(Solution):
     def _burn_in(self, periods: int | None) -> int:
         if periods is None:
             return int(np.clip(np.log(1e-4) / np.log(pruned.slowest_root(self._working, self.options)), 100, 10_000))
-        return paths.whole_number("burn_in", periods, least=0)
+        return whole_number("burn_in", periods, least=0)
 
     def stochastic_steady_state(self, pruning: bool = True) -> xr.DataArray:
         """Where the economy settles when agents expect shocks and none come, over `variable`."""
@@ -217,7 +217,7 @@ class PerturbationSolution(Solution):
         """
         if self._working.is_linear:
             return self.first_order.moments(hp_filter, bandpass_filter, lags)
-        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
+        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), whole_number("lags", lags, least=0)
         rows = range(len(self.compiled.variables))
         if cycle is None:
             mean, covariances = pruned.autocovariances(self._working, rows, lags, self.options)
@@ -248,8 +248,8 @@ class PerturbationSolution(Solution):
         random_seed: RandomSeed = None,
     ) -> xr.Dataset:
         """What `moments` gives, and `skewness` and excess `kurtosis`, from a path of `periods` after a `burn_in`."""
-        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), paths.whole_number("lags", lags, least=0)
-        dropped, periods = self._burn_in(burn_in), paths.whole_number("periods", periods, least=lags + 2)
+        cycle, lags = spectra.read_filter(hp_filter, bandpass_filter), whole_number("lags", lags, least=0)
+        dropped, periods = self._burn_in(burn_in), whole_number("periods", periods, least=lags + 2)
         path = self.simulate(dropped + periods, pruning=pruning, random_seed=random_seed)
         return sample_moments(self.compiled.variables, path.values[dropped:], lags, cycle)
 

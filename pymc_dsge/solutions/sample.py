@@ -29,6 +29,15 @@ class Sample:
         """What the filter sees. `space` is in the model's own units."""
         return deviations(self.observer.plan, space.levels, slopes, self.observations.values)
 
+    def counted(self, values: Floats) -> Floats:
+        """The numbers that the likelihood is a density of, for these data or a batch of samples like them."""
+        options = self.observer.options
+        values = np.log(values) if self.observer.plan.log_data else values
+        if options.prefilter:
+            present = np.maximum((~np.isnan(values)).sum(axis=-2, keepdims=True), 1)
+            values = values - np.nansum(values, axis=-2, keepdims=True) / present
+        return values[..., options.presample :, :]
+
     def warn_if_implausible(self, space: StateSpace, slopes: Floats) -> None:
         """Compare the data with the model's stationary distribution, if it has one."""
         logged = self.observer.in_data_units(space)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.foresight import terminal as conditions
 from pymc_dsge.core.foresight.boundaries import Boundaries, write_history
@@ -15,7 +16,7 @@ from pymc_dsge.core.foresight.search import PathSearch
 from pymc_dsge.core.foresight.stacked import Stacked
 from pymc_dsge.errors import DataError, DSGEError, did_you_mean
 from pymc_dsge.kernels.jit import Floats
-from pymc_dsge.solutions.paths import named_table, whole_number
+from pymc_dsge.solutions.paths import named_table
 
 TERMINALS = ("steady_state", "constant", "linear")
 MOST_ENTRIES = 200_000_000

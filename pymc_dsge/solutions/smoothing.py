@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.diffuse_smoother import FILTERED, PREDICTED, SMOOTHED
 from pymc_dsge.core.observation import Params
 from pymc_dsge.core.simulation_smoother import draw_targets
 from pymc_dsge.core.smoother import Estimates, Failure, estimate
 from pymc_dsge.core.state_space import StateSpace
-from pymc_dsge.errors import DSGEError
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.parallel import generator_of
 from pymc_dsge.report.names import name_attributes
@@ -101,8 +101,7 @@ def smooth(
     **options: Any,
 ) -> xr.Dataset:
     """E[yₜ | all data] for variables, shocks and measurement errors, and more: see `Model.smooth`."""
-    if not isinstance(draws, int | np.integer) or draws < 0:
-        raise DSGEError(f"draws must be a whole number, 0 or more, not {draws!r}.")
+    draws = whole_number("draws", draws, 0)
     sample = prepare(compiled, data, **options)
     observer, count = sample.observer, len(compiled.variables)
     smoothed = smooth_arrays(sample, params, variances=True)

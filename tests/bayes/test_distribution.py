@@ -118,9 +118,13 @@ def test_mistakes_are_named_before_sampling():
             ({"observed": series()}, "Columns found: y"),
             ({"observed": swapped}, "labelled k, y"),
             ({}, "needs data or a length"),
+            ({"observed": growth_data(), "qz_criterium": "one"}, "qz_criterium must be a positive"),
+            ({"observed": growth_data(), "rng": 1}, "no filter option 'rng'"),
         ]:
             with pytest.raises(dsge.DSGEError, match=message):
                 DSGE("economy", growth, **arguments)
+        with pytest.raises(dsge.DataError, match=r"shape is \(5, 2\), but the sample's"):
+            DSGE("economy", growth, observed=growth_data(), shape=(5, 2))
         assert list(block.coords) == ["series"]
         with pytest.warns(DSGEWarning, match="mean of 'y' is far"):
             DSGE("economy", ar, {"rho": pm.Flat("rho")}, observed=100 + series())

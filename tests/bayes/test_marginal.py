@@ -1,9 +1,12 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pymc as pm
 import pytest
 
+import pymc_dsge as dsge
 from pymc_dsge.bayes.comparison import compare_models
 from pymc_dsge.bayes.integrals import FittedNormal, bridge, harmonic_mean
 from pymc_dsge.bayes.marginal import marginal_density
@@ -72,6 +75,8 @@ def test_misuse_is_named(block, nuts_run, found, no_compiler):
         (lambda: marginal_density(nuts_run, model=other), "not from this PyMC model"),
         (lambda: marginal_density(nuts_run, model=with_potential(["rho, 0.5"], lambda rho: -rho)), "proper priors"),
         (lambda: marginal_density(nuts_run, model=block, truncations=[1.5]), "between 0 and 1"),
+        (lambda: marginal_density(nuts_run, model=block, renormalize="no"), "True or False"),
+        (lambda: marginal_density(nuts_run, model=block, random_seed=-1), "random_seed must"),
         (lambda: compare_models({"a": 1.0}), "at least two"),
         (lambda: compare_models({"a": 1.0, "b": np.nan}), "'b' is nan"),
         (lambda: compare_models({"a": 1.0, "b": nuts_run}), r"marginal_density\(\)"),
@@ -79,3 +84,21 @@ def test_misuse_is_named(block, nuts_run, found, no_compiler):
     ]:
         with pytest.raises(DSGEError, match=message):
             call()
+
+
+def test_only_densities_of_the_same_numbers_are_compared(no_compiler, tmp_path):
+    model = dsge.Model("y", ["y = 5 + e"], "e", stderr={"e": 1}, observables="y")
+    data = np.array([4.0, 5.5, 6.0, 4.5, 5.25])
+
+    def mode(prior=pm.HalfNormal, observed=data, **options):
+        with pm.Model():
+            dsge.DSGE("economy", model, {"stderr_e": prior("size")}, observed=observed, **options)
+            return open_result(dsge.find_mode(starts=1).save(tmp_path / "mode.nc"))
+
+    later = mode(first_obs=2)
+    with warnings.catch_warnings(action="error", category=DSGEWarning):
+        assert compare_models({"a": later, "b": mode(presample=1)})["probability"]["a"] == pytest.approx(0.5)
+    with pytest.warns(DSGEWarning, match="different data"):
+        compare_models({"a": later, "b": mode(first_obs=2, loglinear=True)})
+    with pytest.raises(DSGEError, match="proper priors for size"):
+        compare_models({"a": later, "b": mode(pm.HalfFlat)})

@@ -80,3 +80,10 @@ def test_over_the_prior_on_any_executor():
     assert serial.summary()["moments identified"].tolist() == [1, 0, 0] and "left out" in serial.notes[0]
     with ThreadPoolExecutor(2) as executor, pytest.warns(dsge.DSGEWarning):
         assert dsge.identification(wide, draws=8, executor=executor, **QUICK).details.equals(serial.details)
+
+
+def test_the_likelihood_sees_a_trend():
+    text = """var y; varexo e; parameters g; g = 0.1; model; y = e; end; shocks; var e; stderr 2; end;
+    varobs y; observation_trends; y (g); end;"""
+    found = dsge.identification(dsge.parse(text), estimate=["g"], criteria="likelihood", nobs=20, replications=400)
+    assert_allclose(found.details["stderr"].item(), 2 / np.linalg.norm(np.arange(1, 21)), rtol=0.1)

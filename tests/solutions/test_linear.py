@@ -133,3 +133,13 @@ def test_a_model_without_states_or_shocks():
     solution = dsge.Model("y", ["y = 0.5*y(+1) + 1"]).solve()
     assert solution.moments(hp_filter=1600)["variance"] == solution.moments()["variance"] == 0
     np.testing.assert_allclose(solution.simulate(2), 2)
+
+
+def test_the_moments_of_higher_orders_exist_at_the_first():
+    solution = MODEL.solve()
+    third = solution.product_moments([[("x", 0), ("x", 0), ("y", -1)]])
+    np.testing.assert_allclose(third, 10**3 + 10 * X_VARIANCE * (1 + 2 * 0.9))
+    for rest in (solution.ergodic_mean(), solution.stochastic_steady_state()):
+        np.testing.assert_allclose(rest, [10, 0, 10, 1], atol=1e-12)
+    simulated = solution.simulated_moments(50_000, random_seed=0).sel(variable="z")
+    np.testing.assert_allclose([simulated["variance"], simulated["kurtosis"]], [Z_VARIANCE, 0], atol=0.06)

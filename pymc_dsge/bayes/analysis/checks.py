@@ -11,6 +11,7 @@ import xarray as xr
 
 from pymc_dsge.bayes.analysis.draws import DRAWS
 from pymc_dsge.bayes.analysis.loop import Loop
+from pymc_dsge.core.arguments import flag
 from pymc_dsge.core.observation import Observer
 from pymc_dsge.core.simulation_smoother import draw_data
 from pymc_dsge.errors import DataError, DSGEError
@@ -86,14 +87,12 @@ def predictive_check(
     loop = Loop(idata, **keywords)
     sample = loop.draws.observed("Predictive checks")
     observer, data = sample.observer, sample.observations
-    differences = observer.options.init == "diffuse" if differences is None else differences
+    differences = observer.options.init == "diffuse" if differences is None else flag("differences", differences)
     if len(data.time) - observer.options.presample - differences < 3:
         raise DataError("A predictive check needs at least three periods after the presample.")
     simulated = loop.run("Simulating samples", partial(_simulated, observer, len(data.time)))["data"]
     samples = np.concatenate([data.values[None], simulated.reshape(-1, *data.values.shape)])
-    samples = np.where(np.isnan(data.values), np.nan, samples)[:, observer.options.presample :]
-    samples = np.log(samples) if observer.plan.log_data else samples
-    samples = samples - _mean(samples)[:, None] if observer.options.prefilter else samples
+    samples = sample.counted(np.where(np.isnan(data.values), np.nan, samples))
     samples = np.diff(samples, axis=1) if differences else samples
     if statistics:
         found = _own(statistics, samples, data.time[-samples.shape[1] :], data.names)

@@ -1,25 +1,25 @@
 """Draws of a DSGE model's parameters, from ArviZ data and either the PyMC model or the DSGE model."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pymc_dsge.bayes.analysis.record import group_of, records_of
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.compiled import CompiledModel
-from pymc_dsge.core.determinacy import listing
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import Observer
+from pymc_dsge.core.parameters import as_mapping
 from pymc_dsge.core.priors import read_priors
-from pymc_dsge.errors import DataError, DSGEError, warn
+from pymc_dsge.errors import DataError, DSGEError, listing, warn
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.model import Model
 from pymc_dsge.parallel import RandomSeed
 from pymc_dsge.report.choices import one_name
 from pymc_dsge.solutions.forecast import observer_without_data
-from pymc_dsge.solutions.paths import whole_number
 from pymc_dsge.solutions.sample import Sample, select
 
 DRAWS = ("chain", "draw")
@@ -57,7 +57,7 @@ def read_draws(
     **options: Any,
 ) -> Draws:
     """The keywords are those that `posterior_irf` documents."""
-    count, given = None if draws is None else whole_number("draws", draws), dict({} if params is None else params)
+    count, given = None if draws is None else whole_number("draws", draws), as_mapping(params)
     stored = group_of(idata, group)
     if stored is None and group != "prior":
         raise DSGEError(f"There are no draws of the {group}. Pass the result of sample(), or group='prior'.")
@@ -68,7 +68,8 @@ def read_draws(
         values = (
             _file_prior(model, record, given, kept, random_seed) if fresh else _stored(model, record, given, kept, name)
         )
-        observer, sample = _observer(model.compiled, record.get("options", {}) | options, data), None
+        recorded = FilterOptions(**record.get("options", {}))
+        observer, sample = _observer(model.compiled, recorded.changed(options), data), None
     else:
         model, values, observer, sample = _from_pymc(model, name, kept, fresh, random_seed)
         observer, sample = _changed(observer, sample, options, data)
@@ -102,8 +103,8 @@ def _aligned(name: str, value: Any, draws: xr.Dataset) -> Any:
         raise DSGEError(f"'{name}' must be a number, or a DataArray with one value for each chain and draw.") from None
 
 
-def _observer(compiled: CompiledModel, options: Mapping[str, Any], data: Any) -> Observer:
-    return (observer_without_data if data is None else Observer)(compiled, FilterOptions.read(**options))
+def _observer(compiled: CompiledModel, options: FilterOptions, data: Any) -> Observer:
+    return (observer_without_data if data is None else Observer)(compiled, options)
 
 
 def _from_pymc(model: Any, name: str | None, draws: xr.Dataset, fresh: bool, random_seed: RandomSeed) -> Any:
@@ -123,7 +124,7 @@ def _changed(observer: Observer, sample: Sample | None, options: Mapping[str, An
     """A DSGE variable's filter options with some replaced."""
     if not options:
         return observer, sample
-    changed = _observer(observer.compiled, asdict(observer.options) | dict(options), data)
+    changed = _observer(observer.compiled, observer.options.changed(options), data)
     if sample is None or data is not None:
         return changed, None
     if cut := [key for key in WINDOW if key in options]:

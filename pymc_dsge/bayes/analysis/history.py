@@ -9,6 +9,7 @@ import xarray as xr
 from pymc_dsge.bayes.analysis.draws import DRAWS
 from pymc_dsge.bayes.analysis.loop import Loop
 from pymc_dsge.bayes.analysis.nonlinear import simulated_forecast
+from pymc_dsge.core.arguments import flag
 from pymc_dsge.core.simulation_smoother import draw_targets
 from pymc_dsge.core.smoother import SMOOTHED
 from pymc_dsge.kernels.jit import Floats
@@ -59,8 +60,8 @@ def posterior_smooth(
     """
     loop = Loop(idata, **keywords)
     sample, compiled = loop.draws.observed("Smoothed values"), loop.draws.model.compiled
-    names = chosen(variables, compiled.variables, "variable")
-    fields = loop.run("Smoothing", partial(_smoothed, sample, compiled.index(names), state_uncertainty))
+    names, drawn = chosen(variables, compiled.variables, "variable"), flag("state_uncertainty", state_uncertainty)
+    fields = loop.run("Smoothing", partial(_smoothed, sample, compiled.index(names), drawn))
     labels = {"variable": names, "shock": list(compiled.shocks), "observable": list(sample.observer.names)}
     entries = {
         name: ((*DRAWS, "time", dim), values) for (name, values), dim in zip(fields.items(), labels, strict=True)

@@ -11,6 +11,7 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from pymc_dsge.bayes.analysis.record import group_of, records_of
+from pymc_dsge.core.arguments import by_name
 from pymc_dsge.core.priors import Prior, read_priors
 from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels.jit import Floats
@@ -52,7 +53,8 @@ class Marginal:
         return np.asarray(values)[cast(Any, (..., *self.index))]
 
     def at(self, mode: Any) -> float:
-        return float(self.within(mode.params[self.variable])) if self.variable in mode.params else math.nan
+        params = by_name("mode", getattr(mode, "params", mode), "find_mode().params")
+        return float(self.within(params[self.variable])) if self.variable in params else math.nan
 
 
 def kernel_density(draws: Floats, x: Floats) -> Floats:

@@ -9,6 +9,7 @@ import xarray as xr
 from pymc_dsge.bayes.analysis.draws import DRAWS
 from pymc_dsge.bayes.analysis.loop import Loop
 from pymc_dsge.bayes.analysis.nonlinear import solution_of
+from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.core.first_order import FirstOrderRule
 from pymc_dsge.core.forecasting import as_rule
 from pymc_dsge.core.propagation import impulse_responses
@@ -17,7 +18,7 @@ from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.report.choices import Names, chosen
 from pymc_dsge.solutions.forecast import result_attributes
 from pymc_dsge.solutions.linear import LinearSolution
-from pymc_dsge.solutions.paths import impulses, whole_number
+from pymc_dsge.solutions.paths import impulses
 
 BY_VARIABLE = ("variable", "other")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dsge.bayes.analysis.marginals import Marginal, kernel_density, marginals
-from pymc_dsge.core.determinacy import listing
+from pymc_dsge.errors import listing
 from pymc_dsge.report.choices import Names, probabilities
 from pymc_dsge.report.names import Labels
 from pymc_dsge.report.tables import Table

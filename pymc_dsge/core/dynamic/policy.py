@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from pymc_dsge.core.arguments import flag, whole_number
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.dynamic.chord import Chord
 from pymc_dsge.core.dynamic.plan import path_plan
@@ -36,14 +37,11 @@ class PathOptions:
 
     def __post_init__(self) -> None:
         for name in ("sweeps", "horizon", "jump", "substeps"):
-            value = getattr(self, name)
-            whole = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
-            if not (whole or (value is None and name in ("sweeps", "horizon"))):
-                raise DSGEError(f"{name} must be a whole number, at least 1, not {value!r}.")
+            if (value := getattr(self, name)) is not None or name in ("jump", "substeps"):
+                whole_number(name, value)
         if not (isinstance(self.path_tolerance, Real) and 0 < self.path_tolerance < 1):
             raise DSGEError(f"path_tolerance must be a number between 0 and 1, not {self.path_tolerance!r}.")
-        if self.mcp not in (True, False):
-            raise DSGEError(f"mcp must be True or False, not {self.mcp!r}.")
+        flag("mcp", self.mcp)
         if self.sweeps is None and (self.jump, self.substeps) != (1, 1):
             raise DSGEError(
                 "jump and substeps change the points that a sweep visits, and a converged path has to visit them all. "

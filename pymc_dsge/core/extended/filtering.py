@@ -1,6 +1,5 @@
 """The extended filters at one vector of parameters, with a named error for each way they can fail."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from pymc_dsge.core.perturbation.rule import check_order, solve_rule
 from pymc_dsge.core.propagation import shock_factor
 from pymc_dsge.core.smoother import Failure, start_of
 from pymc_dsge.core.state_space import StateSpace, covariance_root
-from pymc_dsge.errors import DSGEError, DSGEWarning
+from pymc_dsge.errors import DSGEError, warn
 from pymc_dsge.kernels import status
 from pymc_dsge.kernels.dynamic.path import LONGEST_HORIZON
 from pymc_dsge.kernels.extended.likelihood import extended_log_likelihood
@@ -84,12 +83,10 @@ def run_filter(observer: Observer, params: Params, space: StateSpace, deviations
         observer.check_sources(params, deviations)
         raise _explain(observer, space, outcome, period)
     if observer.options.filter == "iekf" and (rows := np.flatnonzero(filtered.settled == 0) + 1).size:
-        warnings.warn(
+        warn(
             f"The iterated filter did not settle in {rows.size} of the sample's periods (the first is number "
             f"{rows[0]}), and took the extended filter's step there. That happens when the likeliest state lies on a "
-            "kink, or far from the data. A smoother penalty or larger measurement errors help.",
-            DSGEWarning,
-            stacklevel=4,
+            "kink, or far from the data. A smoother penalty or larger measurement errors help."
         )
     return filtered
 

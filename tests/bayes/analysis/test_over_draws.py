@@ -181,7 +181,11 @@ def test_after_an_extended_filter_the_nonlinear_solution_is_used():
         np.testing.assert_allclose(means[0], 1 + 0.5 * 0.09 / np.array([0.75, 0.36]))
         with pytest.raises(dsge.DSGEError, match="need the first-order solution"):
             analysis.posterior_shock_decomposition(idata)
-        assert "contributions" in analysis.posterior_shock_decomposition(idata, filter="kalman", order=1, **QUIET)
+        assert "contributions" in analysis.posterior_shock_decomposition(idata, filter="kalman", **QUIET)
+    with pm.Model():
+        dsge.DSGE("economy", model, {"rho": pm.Uniform("rho")}, observed=x)
+        switched = analysis.posterior_smooth(idata, filter="ekf", **QUIET)["smoothed"].sel(variable="y")
+        np.testing.assert_allclose(switched[..., 1:], smoothed[..., 1:], atol=1e-7)
 
 
 def test_prior_draws_are_made_if_there_are_none():
