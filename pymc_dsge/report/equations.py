@@ -17,6 +17,8 @@ TEMPLATES = {
     "steady_state": r"\overline{%s}",
 }
 SUM, PRODUCT, POWER, ATOM = range(4)
+# About what a line of print holds, in characters.
+LINE_WIDTH = 80
 
 
 def _date(shift: int) -> str:
@@ -80,16 +82,54 @@ class _Writer:
         return rf"\operatorname{{{function}}}\left({', '.join(parts)}\right)"
 
 
+def _width(latex: str) -> float:
+    """Roughly the characters in print: a command is one, an index is narrow, and a fraction's halves are stacked."""
+    latex = re.sub(r"\\(left|right|text|operatorname|overline|hat|bar|tilde)(?![a-z])|\s", "", latex)
+    latex = re.sub(r"[_^]\{([^{}]*)\}", lambda index: "x" * round(0.7 * len(index[1])), latex)
+    stacked = 0.6 if r"\frac" in latex else 1.0
+    return stacked * len(re.sub(r"[{}_^]", "", re.sub(r"\\[A-Za-z]+", "x", re.sub("[-+=]", "xxx", latex))))
+
+
+def _terms(expression: Expression) -> list[Expression]:
+    if isinstance(expression, Apply) and expression.function == "+":
+        return [term for argument in expression.arguments for term in _terms(argument)]
+    return [expression]
+
+
+def _display(write: _Writer, left: Expression, relation: str, right: Expression, dates: bool) -> str:
+    """One line if it fits; else several, broken between the terms of the two sides."""
+    whole = f"{write(left, dates=dates)} &{relation} {write(right, dates=dates)}"
+    if _width(whole) <= LINE_WIDTH:
+        return whole
+    pieces = []
+    for lead, side in (("", left), (f"{relation} ", right)):
+        first, *others = (write(term, dates=dates) for term in _terms(side))
+        pieces += [lead + first, *(f"- {term[1:]}" if term[0] == "-" else f"+ {term}" for term in others)]
+    lines = [[pieces[0]]]
+    for piece in pieces[1:]:
+        if sum(map(_width, [*lines[-1], piece])) > LINE_WIDTH:
+            lines.append([r"\quad"])
+        lines[-1].append(piece)
+    return " \\notag \\\\\n".join("& " + " ".join(line) for line in lines)
+
+
 def equations_to_latex(specification: Specification, static: bool = False) -> str:
-    """An ``align`` environment with the model-local definitions, then the dynamic or the static equations."""
+    """The model-local definitions, then the dynamic or the static equations.
+
+    Each has its own ``align`` environment: in a shared one, the widest left and right sides would add up.
+    """
     write, left_out = _Writer(specification), "dynamic" if static else "static"
-    rows = [
-        rf"{write.name(local.name)} &\equiv {write(local.value, dates=not static)} \notag"
+    rows: list[tuple[str | None, str]] = [
+        (None, _display(write, Symbol(local.name), r"\equiv", local.value, not static) + r" \notag")
         for local in specification.model_locals
     ]
-    for equation in specification.equations:
-        if left_out not in equation.tags:
-            row = f"{write(equation.left, dates=not static)} &= {write(equation.right, dates=not static)}"
-            name = equation.tags.get("name")
-            rows.append(row + (rf" && \text{{{escape_latex(name)}}}" if name else ""))
-    return "\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}\n"
+    rows += [
+        (equation.tags.get("name"), _display(write, equation.left, "=", equation.right, not static))
+        for equation in specification.equations
+        if left_out not in equation.tags
+    ]
+    return "".join(
+        (rf"\noindent\text{{{escape_latex(name)}}}" + "\n" if name else "")
+        + f"\\begin{{align}}\n{row}\n\\end{{align}}\n"
+        for name, row in rows
+    )

@@ -12,6 +12,8 @@ from pymc_dsge.deferred import pd, xr
 from pymc_dsge.report.escape import escape_html, escape_latex, latex_label
 
 TEXT_WIDTH = 120
+# What fits an A4 page with margins of 2 cm, in characters and rows.
+PAGE_WIDTH, PAGE_ROWS = 92, 50
 
 
 class Table:
@@ -64,37 +66,45 @@ class Table:
         return self.frame[column]
 
     def __repr__(self) -> str:
-        labels, *columns = (_padded(column, left=i == 0) for i, column in enumerate(self._columns(str, str)))
-        panels: list[list[list[str]]] = [[labels]]
-        for column in columns:
-            if len(panels[-1]) > 1 and sum(len(other[0]) + 2 for other in panels[-1]) + len(column[0]) > TEXT_WIDTH:
-                panels.append([labels])
-            panels[-1].append(column)
+        columns = list(map(_padded, self._columns(str, str), self._on_left()))
         blocks = []
-        for panel in panels:
-            header, *rows = ("  ".join(row) for row in zip(*panel, strict=True))
+        for panel in _panels(columns, TEXT_WIDTH):
+            header, *rows = ("  ".join(row) for row in zip(*(columns[i] for i in panel), strict=True))
             blocks.append("\n".join(line.rstrip() for line in [header, "-" * len(header), *rows]))
         return "\n".join(filter(None, [self.title, "\n\n".join(blocks), *self.notes]))
 
     def _repr_html_(self) -> str:
+        sides = ["left" if left else "right" for left in self._on_left()]
+
+        def line(cells: Iterable[str], tag: str) -> str:
+            styled = zip(["th", *[tag] * (len(sides) - 1)], sides, cells, strict=True)
+            return (
+                "<tr>" + "".join(f'<{t} style="text-align:{side}">{cell}</{t}>' for t, side, cell in styled) + "</tr>"
+            )
+
         header, *rows = zip(*self._columns(escape_html, escape_html), strict=True)
-        lines = ["<table>", f"<caption>{escape_html(self.title)}</caption>"]
-        lines += ["<thead><tr>" + "".join(f"<th>{cell}</th>" for cell in header) + "</tr></thead>", "<tbody>"]
-        for name, *cells in rows:
-            numbers = "".join(f'<td style="text-align:right">{cell}</td>' for cell in cells)
-            lines.append(f'<tr><th style="text-align:left">{name}</th>{numbers}</tr>')
-        lines += ["</tbody>", "</table>", *(f"<p><small>{escape_html(note)}</small></p>" for note in self.notes)]
-        return "\n".join(lines)
+        lines = ["<table>", f"<caption>{escape_html(self.title)}</caption>", f"<thead>{line(header, 'th')}</thead>"]
+        lines += ["<tbody>", *(line(row, "td") for row in rows), "</tbody>", "</table>"]
+        return "\n".join([*lines, *(f"<p><small>{escape_html(note)}</small></p>" for note in self.notes)])
 
     def to_latex(self) -> str:
-        """A ``table`` environment for a document that loads the ``booktabs`` package."""
+        """A ``table`` environment for a document that loads ``booktabs``; several, if one would not fit a page."""
         columns = self._columns(lambda name: latex_label(self._tex_names.get(name), name), _latex_cell)
-        header, *rows = (" & ".join(row) + r" \\" for row in zip(*columns, strict=True))
-        lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{escape_latex(self.title)}}}"]
-        lines += [rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}", r"\toprule", header, r"\midrule", *rows]
-        lines += [r"\bottomrule", r"\end{tabular}"]
-        lines += [rf"\par\smallskip{{\footnotesize {escape_latex(note)}}}" for note in self.notes]
-        return "\n".join([*lines, r"\end{table}", ""])
+        sides = ["l" if left else "r" for left in self._on_left()]
+        pieces: list[list[str]] = []
+        for panel in _panels(self._columns(str, str), PAGE_WIDTH):
+            header, *rows = (" & ".join(row) + r" \\" for row in zip(*(columns[i] for i in panel), strict=True))
+            for start in range(0, len(rows) or 1, PAGE_ROWS):
+                title = escape_latex(self.title) + " (continued)" * bool(pieces)
+                lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{title}}}"]
+                lines += [rf"\begin{{tabular}}{{{''.join(sides[i] for i in panel)}}}", r"\toprule", header, r"\midrule"]
+                pieces.append([*lines, *rows[start : start + PAGE_ROWS], r"\bottomrule", r"\end{tabular}"])
+        pieces[-1] += [rf"\par\smallskip{{\footnotesize {escape_latex(note)}}}" for note in self.notes]
+        return "".join("\n".join([*lines, r"\end{table}", ""]) for lines in pieces)
+
+    def _on_left(self) -> list[bool]:
+        """For the row labels and each column, whether it is text. Numbers stand on the right."""
+        return [True, *(pd.api.types.infer_dtype(values) == "string" for _, values in self.frame.items())]
 
     def _columns(self, write_label: Callable[[str], str], write_cell: Callable[[str], str]) -> list[list[str]]:
         """The row labels and then each column, all headed by their own label."""
@@ -120,6 +130,16 @@ def _label(entry: Any) -> str:
     if isinstance(entry, tuple):
         return " ".join(map(_label, entry))
     return str(entry).removesuffix(" 00:00:00")
+
+
+def _panels(columns: list[list[str]], width: int) -> list[list[int]]:
+    """The columns' numbers in groups that fit `width`, each led by the row labels."""
+    widths, panels = [max(map(len, column)) for column in columns], [[0]]
+    for number in range(1, len(columns)):
+        if len(panels[-1]) > 1 and sum(widths[other] + 2 for other in panels[-1]) + widths[number] > width:
+            panels.append([0])
+        panels[-1].append(number)
+    return panels
 
 
 def _padded(cells: list[str], left: bool) -> list[str]:

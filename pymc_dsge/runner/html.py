@@ -30,8 +30,7 @@ small, figcaption, .quiet { color: #5c6570; font-weight: normal; }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 caption { padding-bottom: 0.25rem; text-align: left; font-weight: 600; white-space: nowrap; }
 th, td { padding: 0.15rem 0.7rem; white-space: nowrap; }
-thead th { border-block: 1px solid #8a8a8a; text-align: right; vertical-align: bottom; white-space: normal; }
-thead th:first-child { text-align: left; }
+thead th { border-block: 1px solid #8a8a8a; }
 tbody th { font-weight: normal; }
 tbody tr:nth-child(even) { background: #f4f6f8; }
 figure { margin: 1.5rem 0; }

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import pymc_dsge as dsge
 from pymc_dsge.report.escape import escape_latex, escape_matplotlib, latex_label, latex_math, matplotlib_label
 from pymc_dsge.report.tables import Table
 
@@ -33,6 +34,27 @@ def test_latex():
     latex = Table("90% bands", FRAME, number_format={"mean": ".2f"}, tex_names={"beta": r"\beta"}).to_latex()
     assert r"\caption{90\% bands}" in latex
     assert "\\midrule\nrho\\_a & 0.50 & 2.00e-05 & 1 \\\\\n$\\beta$ & $-$1.25 & 0.0000 & 2 \\\\" in latex
+
+
+def test_latex_splits_what_would_not_fit_a_page_and_keeps_every_number():
+    latex = Table("Large", pd.DataFrame(np.arange(1200.0).reshape(60, 20)), "A note.").to_latex()
+    pieces = latex.split(r"\end{table}")[:-1]
+    assert all(piece.count(r"\\") <= 51 and max(map(len, piece.splitlines())) < 110 for piece in pieces)
+    assert all(latex.count(f"& {value:.4f} ") == 1 for value in range(1200))
+    assert latex.count("(continued)") == len(pieces) - 1 and "A note." in pieces[-1]
+
+
+def test_words_stand_on_the_left():
+    table = Table("", pd.DataFrame({"value": [1, 10], "meaning": ["c", "hours worked"]}, ["a", "b"]))
+    assert "a      1  c" in str(table).splitlines()
+    assert "{lrl}" in table.to_latex() and 'left">hours worked' in table._repr_html_()
+
+
+def test_a_long_equation_is_broken_between_its_terms():
+    terms = " - ".join(f"{n}*x(-{n})" for n in range(2, 30))
+    lines = dsge.parse(f"var x; varexo e; model; x = e - {terms}; end;").to_latex().splitlines()[1:-1]
+    assert len(lines) > 2 and all(line.endswith(r"\notag \\") for line in lines[:-1])
+    assert all("".join(lines).count(rf"- {n} \cdot x_{{t-{n}}}") == 1 for n in range(2, 30))
 
 
 def test_markup_in_any_position_stays_text():

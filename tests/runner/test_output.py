@@ -60,7 +60,7 @@ def test_the_report_is_self_contained_and_text_stays_text(run):
     pieces = re.findall(r"\\input\{(.*)\}", (result.folder / "report.tex").read_text())
     latex = "".join((result.folder / piece).read_text(encoding="utf-8") for piece in pieces)
     assert "Theoretical moments" in latex and r"\& 5\%" in latex
-    assert r"\input" not in latex and latex.count(r"\end{align}") == 1
+    assert r"\input" not in latex and latex.count(r"\end{align}") == latex.count(r"\begin{align}") == 3
 
 
 def test_a_failed_run_keeps_what_it_finished(run):

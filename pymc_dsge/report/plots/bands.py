@@ -84,10 +84,14 @@ class Bands(NamedTuple):
         spreads = [NormalDist().inv_cdf(0.5 + level / 2) * variance**0.5 for level in levels]
         return cls(array, [(level, array - s, array + s) for level, s in zip(levels, spreads, strict=True)], "Mean")
 
-    def draw(self, panel: Axes, x: Any, where: dict[str, Any], color: Any = BLUE, label: str | None = None) -> None:
+    def draw(
+        self, panel: Axes, x: Any, where: dict[str, Any], color: Any = BLUE, label: str | None = None, dashes: str = "-"
+    ) -> None:
         """One series. With a `label` it is one of several in the panel, and has only its widest band."""
         centre = self.centre.sel(where).values
-        style = {"color": color, "linewidth": 1.4 if len(centre) < 120 else 1.0, "zorder": 3}
+        # Dashes would blur a long series.
+        style: dict[str, Any] = {"linewidth": 1.4, "linestyle": dashes} if len(centre) < 120 else {"linewidth": 1.0}
+        style |= {"color": color, "zorder": 3}
         panel.plot(x, centre, label=label or self.label, marker="o" if len(centre) == 1 else None, **style)
         for depth, (level, lower, upper) in enumerate(self.limits[:1] if label else self.limits):
             # Opaque tints, so that the legend shows the colours as they appear.

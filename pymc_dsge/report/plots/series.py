@@ -1,6 +1,7 @@
 """Lines over time: impulse responses, paths and smoothed series."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from pymc_dsge.report.plots.canvas import (
 )
 
 MOST_IN_A_MATRIX = 64
+# A path stays visible under a later one that equals it.
+DASHES = ("-", "--", "-.", ":")
 
 
 def plot_irf(
@@ -119,11 +122,11 @@ def plot_paths(
         reference.to_series() if isinstance(reference, xr.DataArray) else {} if reference is None else reference
     )
     canvas = Canvas(len(names))
-    for (entry, array), color in zip(arrays.items(), colors(len(arrays)), strict=True):
+    for (entry, array), color, dashes in zip(arrays.items(), colors(len(arrays)), cycle(DASHES)):
         shared = [name for name in names if name in array["variable"].values]
         bands, time = Bands.of(array.sel(variable=shared), probs), positions(array.get_index("time"))
         for name in shared:
-            bands.draw(canvas.panels[names.index(name)], time, {"variable": name}, color, entry)
+            bands.draw(canvas.panels[names.index(name)], time, {"variable": name}, color, entry, dashes)
     for panel, name in zip(canvas, names, strict=True):
         if name in levels:
             rule(panel, float(levels[name]), linestyle="--", linewidth=0.8)

@@ -18,11 +18,13 @@ from pymc_dsge.runner.results import Run
 from pymc_dsge.runner.settings import flag
 from pymc_dsge.runner.verbs import Verb
 
-PREAMBLE = r"""\documentclass{article}
+PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{amsmath,amssymb,bm,booktabs,graphicx,mathrsfs}
+\usepackage{amsmath,amssymb,bm,booktabs,graphicx}
+\providecommand{\mathscr}{\mathcal}
 \allowdisplaybreaks
 \begin{document}"""
+FIT = r"width=\linewidth,height=0.45\textheight,keepaspectratio"
 
 
 def _write(job: Job, latex: str) -> None:
@@ -87,7 +89,7 @@ def write_binder(run: Run) -> None:
             place = step.folder.relative_to(run.folder).as_posix()
             lines.append(rf"\section{{{escape_latex(step.command)}, line {step.line}}}")
             lines += [rf"\input{{{place}/{path.name}}}" for path in pieces]
-            lines += [rf"\par\noindent\includegraphics[width=\linewidth]{{{place}/{path.name}}}" for path in figures]
+            lines += [rf"\par\noindent\includegraphics[{FIT}]{{{place}/{path.name}}}" for path in figures]
             lines.append(r"\clearpage")
     if lines:
         with replacing(run.folder / "report.tex") as temporary:
