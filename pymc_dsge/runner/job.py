@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -68,11 +69,15 @@ class Job:
 
     def show(self, part: Any) -> None:
         """A sentence, or anything that prints and has an HTML form. Under ``noprint`` only the report has it."""
+        if isinstance(part, Table):
+            if getattr(self.options, "tex", False):
+                self.write(part.title.lower(), ".tex", part.to_latex())
+            # An estimator's doubts are both warnings and notes to its table, and are shown once.
+            part, warned = copy(part), "\n".join(self.step.warnings)
+            part.notes = tuple(note for note in part.notes if note not in warned)
         self.step.parts.append(part)
         if not self.silent:
             self._console.say(part if isinstance(part, str) else f"\n{part!r}\n")
-        if isinstance(part, Table) and getattr(self.options, "tex", False):
-            self.write(part.title.lower(), ".tex", part.to_latex())
 
     def table(self, title: str, data: Any, *notes: str, number_format: Any = None) -> None:
         """Show a table with the model's TeX names, cut to a size that can be read."""

@@ -130,6 +130,17 @@ def test_gmm_with_the_options_of_the_toolbox(run, write):
     assert dsge.open_result(step.folder / "fit.nc").params == fit.params
 
 
+def test_the_square_root_solver_serves_gmm_and_a_doubt_is_shown_once(run):
+    commands = """
+    varobs x; estimated_params; rho, 0.2, 0, 0.3; end; matched_moments; x*x(-1); x*x; end;
+    stoch_simul(order=1, periods=500, irf=0, noprint); datatomfile('sample');
+    method_of_moments(mom_method=GMM, datafile=sample, lyapunov=SQUARE_ROOT_SOLVER, nograph);
+    """
+    result = run(commands)
+    assert_allclose(result["fit"].moments["model"], np.array([0.3, 1]) * 0.01 / (1 - 0.3**2))
+    assert result["fit"].notes and all(repr(result.steps[-1]).count(note) == 1 for note in result["fit"].notes)
+
+
 def test_smm_passes_its_options_on(run, write):
     options = "mom_method=SMM, burnin=7, simulation_multiple=3, seed=5, bounded_shock_support, nograph"
     fit = run(MOMENTS + f"method_of_moments({options});", MEAN, data=SAMPLE)["fit"]

@@ -50,10 +50,14 @@ SOLVERS_COSMETIC = {
 
 
 def solver_options(options: SimpleNamespace) -> dict[str, Any]:
-    """The keywords of `Model.solve`. Dynare's ``default`` stands for the default here."""
+    """The keywords of `Model.solve`. Dynare's ``default`` stands for the default here.
+
+    Its square-root solver is a direct method on the Schur form. So is "schur", which also serves the cumulants of a
+    pruned solution, although they have no square root.
+    """
     given = vars(options)
     rule, lyapunov, sylvester = (given.get(name, "default") for name in ("dr", "lyapunov", "sylvester"))
-    solvers = {"default": None, "cycle_reduction": "cyclic_reduction", "square_root_solver": "square_root"}
+    solvers = {"default": None, "cycle_reduction": "cyclic_reduction", "square_root_solver": "schur"}
     logarithmic = rule == "logarithmic_reduction"
     chosen = {
         **{name: given.get(name) for name in (*ROOTS, "schur_vec_tol")},

@@ -105,6 +105,8 @@ def estimation(job: Job) -> None:
     where = "posterior mean" if idata is not None else "estimates" if params else "calibration"
     job.show(f"The smoother, and later commands, use the {where}.")
     smoothing.smooth(job, data, params, drawn=idata is None or not options.smoother)
+    if "conditional_variance_decomposition" in job.task.command.options and not options.moments_varendo:
+        job.warn("As in Dynare, conditional_variance_decomposition has no result without the option moments_varendo.")
     if idata is not None:
         posterior.analyse(job, job.step["pymc_model"], idata)
         return
