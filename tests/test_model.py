@@ -51,7 +51,7 @@ def test_every_public_name_exists():
 def test_solving_loads_no_heavy_library():
     script = "import sys, pymc_dsge; pymc_dsge.library.load('rbc_habit').solve(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"pymc", "pytensor", "arviz", "matplotlib", "pandas", "xarray"} & set(loaded)
+    assert not {"pymc", "pytensor", "arviz", "matplotlib", "pandas", "xarray", "scipy.linalg"} & set(loaded)
 
 
 def test_warnings_point_at_the_users_own_line():

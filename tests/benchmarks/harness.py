@@ -32,7 +32,7 @@ def cpu_seconds(function, budget=1.0, rounds=5):
 def child_seconds(command, environment=None, **options):
     """Run a whole process on one thread. Returns its CPU time and what it printed."""
     before = os.times()
-    variables = os.environ | ONE_THREAD | (environment or {})
+    variables = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""} | (environment or {})  # As when installed.
     done = subprocess.run(command, env=variables, capture_output=True, text=True, errors="replace", **options)
     if done.returncode:
         raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}")

@@ -9,7 +9,7 @@ SOLVE = "\nstoch_simul(order=1, irf=0, nomoments, noprint);\n"
 
 
 def process(statement):
-    return min(child_seconds([sys.executable, "-c", statement])[0] for _ in range(3))
+    return min(child_seconds([sys.executable, "-c", statement])[0] for _ in range(5))
 
 
 def main():
@@ -18,11 +18,12 @@ def main():
         ("Load and solve 500 countries, 1,001 equations", "multicountry", {"N": 500}),
     ):
         report(work, cpu_seconds(lambda name=name, defines=defines: dsge.library.load(name, defines).solve()))
-    ours = process("import pymc_dsge; pymc_dsge.library.load('brock_mirman').solve()")
+    solve = "import pymc_dsge; pymc_dsge.library.load('brock_mirman').solve()"
     text = dsge.library.path("brock_mirman").read_text(encoding="utf-8") + SOLVE
-    theirs = min(run_dynare(text)[0] for _ in range(3)) if has_dynare() else None
-    report("Import, load and solve a small model, whole process", ours, "Dynare", theirs)
-    report("  of which importing numba, scipy.linalg and xarray", process("import numba, scipy.linalg, xarray"))
+    theirs = min(run_dynare(text)[0] for _ in range(5)) if has_dynare() else None
+    report("Import, load and solve a small model, whole process", process(solve), "Dynare", theirs)
+    report("  of which importing numba", process("import numba"))
+    report("  the same, and reading the result, which imports xarray", process(f"{solve}.transition"), "Dynare", theirs)
 
 
 if __name__ == "__main__":
