@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-__all__ = ["DSGEError", "DSGEWarning", "DataError", "DeterminacyError", "ModelSyntaxError", "SteadyStateError"]
-
 
 class DSGEError(Exception):
     """Base of every error that bad input causes."""

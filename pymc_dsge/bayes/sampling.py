@@ -24,8 +24,6 @@ from pymc_dsge.bayes.trace import check_same_posterior, from_inference_data, to_
 from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.parallel import RandomSeed, one_blas_thread, spawn_seeds
 
-__all__ = ["sample"]
-
 SAMPLERS: Mapping[str, Callable[..., Chain]] = {"nuts": nuts_chain, "metropolis": metropolis_chain, "smc": smc_chain}
 DRAWS = {"nuts": 1000, "metropolis": 20_000, "smc": 2000}
 TUNE = {"nuts": 300, "metropolis": 5000}

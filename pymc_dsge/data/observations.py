@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pymc_dsge.data.calendar import continue_time, first_disorder, first_gap, label
+from pymc_dsge.data.calendar import first_disorder, first_gap, label
 from pymc_dsge.data.names import fold, match_columns
 from pymc_dsge.data.plausibility import implausibilities
 from pymc_dsge.data.reading import read_data
 from pymc_dsge.data.timeline import DATE_NAMES, frame_dates
 from pymc_dsge.errors import DataError, warn
-
-__all__ = ["Observations", "align", "continue_time", "warn_if_implausible"]
 
 
 @dataclass(frozen=True, eq=False)

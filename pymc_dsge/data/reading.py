@@ -20,8 +20,6 @@ from pymc_dsge.data.names import fold, match_columns
 from pymc_dsge.data.timeline import date_column, in_sequence
 from pymc_dsge.errors import DataError, did_you_mean
 
-__all__ = ["read_data"]
-
 MAX_BYTES = 200_000_000
 SUFFIXES = (".m", ".mat", ".csv", ".xlsx", ".xls")
 _TABLE_OPTIONS = {"range", "header", "decimal", "empty_rows"}

@@ -18,8 +18,6 @@ from pymc_dsge.data.attributes import pack, unpack
 from pymc_dsge.data.calendar import as_dates
 from pymc_dsge.errors import DataError
 
-__all__ = ["open_result", "save"]
-
 FORMAT_VERSION = 1
 _VERSION, _CONTAINER, _KIND = "pymc_dsge_format", "pymc_dsge_container", "pymc_dsge_kind"
 _NAME, _LEVELS, _VALUES = "pymc_dsge_name", "pymc_dsge_levels", "pymc_dsge_values"

@@ -10,7 +10,7 @@ import numpy as np
 from pymc_dsge.core.compiled import CompiledModel
 from pymc_dsge.core.filter_options import FilterOptions
 from pymc_dsge.core.observation import _observables
-from pymc_dsge.errors import DSGEError, warn
+from pymc_dsge.errors import DSGEError, listing, warn
 from pymc_dsge.language.syntax import Expression, Symbol, substitute, symbols
 from pymc_dsge.matching.formulas import Product, Reducer, parse_moment, undated, written
 from pymc_dsge.matching.functions import DataFunction
@@ -129,7 +129,7 @@ def read_moments(
             repeated.append(f"{name} is {kept[key][0]} again")
         kept.setdefault(key, (str(label), moment))
     if repeated:
-        warn(f"Moments given twice are dropped: {'; '.join(repeated)}.")
+        warn(f"Moments given twice are dropped: {listing(repeated, 4)}.")
     if vanishing:
         warn(f"The mean of a centred or filtered series is zero, so these are dropped: {'; '.join(vanishing)}.")
     return _gathered(list(kept.values()), list(products), observed)

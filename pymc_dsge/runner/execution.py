@@ -24,8 +24,6 @@ from pymc_dsge.runner.plan import Plan
 from pymc_dsge.runner.results import Caution, Run, Step
 from pymc_dsge.runner.verbs import Task
 
-__all__ = ["run"]
-
 SECONDS_BETWEEN_REPORTS = 10
 
 

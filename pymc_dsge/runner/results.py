@@ -13,8 +13,6 @@ from pymc_dsge.report.tables import Table
 from pymc_dsge.runner.folder import REPORT
 from pymc_dsge.runner.settings import as_written
 
-__all__ = ["Run", "Step"]
-
 
 class Picture(NamedTuple):
     path: Path
