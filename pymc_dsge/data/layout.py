@@ -60,7 +60,7 @@ def find_columns(
     head = _header(grid, rows, header, wanted) if names is None or header is not None else None
     body = [row for row in grid.rows if head is None or row.line > head.line]
     values = [row for row in body if not row.empty and row.has_values]
-    if not values:
+    if not values or (head is None and names is None):
         raise DataError(f"{grid.source} has no rows of numbers.{_hint(grid)}")
     titles = [str(cell).removesuffix(".0") for cell in (names if names is not None else head.cells if head else [])]
     if names is not None:

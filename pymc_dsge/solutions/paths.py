@@ -89,7 +89,7 @@ def shock_path(
     if not isinstance(time, pd.DatetimeIndex):
         return path, pd.RangeIndex(1, periods + 1)
     if periods > len(frame):
-        from pymc_dsge.data.observations import continue_time
+        from pymc_dsge.data.calendar import continue_time
 
         time = time.append(continue_time(time, periods - len(frame)))
     return path, time

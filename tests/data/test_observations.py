@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
-from pymc_dsge.data.observations import align, continue_time, warn_if_implausible
+from pymc_dsge.data.calendar import continue_time
+from pymc_dsge.data.observations import align, warn_if_implausible
 from pymc_dsge.errors import DataError, DSGEWarning
 
 VALUES = np.array([[1.0, 5.0], [2.0, np.nan], [3.0, 7.0], [4.0, 8.0]])

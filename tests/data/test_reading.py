@@ -177,6 +177,11 @@ def test_options_that_cannot_act_are_refused(read, options):
         read(CLEAN, **options)
 
 
+def test_dates_without_numbers_are_refused(read):
+    with pytest.raises(DataError, match="has no rows of numbers"):
+        read("inf\n1990Q1\n1990Q2\n")
+
+
 def test_paths(tmp_path):
     (tmp_path / "us.CSV").write_text(CLEAN.upper())
     np.testing.assert_array_equal(align(tmp_path / "us", ["inf", "gdp"]).values, EXPECTED[["inf", "gdp"]])
