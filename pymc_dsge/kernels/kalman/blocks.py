@@ -17,8 +17,7 @@ PHI, G, J = 0, 1, 2
 # What the adjoint needs again: E = (I + G₁J₂)⁻¹, Ĝ = E G₁, X = E Φ₁, Y = J₂ X and Z = Φ₂ Ĝ.
 E, G_HAT, X, Y, Z = 0, 1, 2, 3, 4
 # Products with zero are skipped. CERTAIN blocks have G = 0 and b = 0; a PRIOR on the left has Φ = J = 0 and η = 0.
-# To the adjoint, FROZEN blocks are certain ones whose Ḡ is not wanted.
-GENERAL, CERTAIN, PRIOR, FROZEN = 0, 1, 2, 3
+GENERAL, CERTAIN, PRIOR = 0, 1, 2
 
 # The two blocks of a merge, and the two arrays that it returned for the adjoint.
 Record = tuple[Matrices, Matrices, Matrices, Matrix]
@@ -97,9 +96,11 @@ def merge_adjoint(
 
         b̄₁ = r + p,  Φ̄₁ = U′Φ̄ + 2 Y J̄ + r η̄′,  Ḡ₁ = U′ḠU − ½ J₂ E − (U′Φ̄ + Y J̄) Y′ + (p + ½ r) r′,
         η̄₂ = x + q,  Φ̄₂ = Φ̄X′ + 2 Ḡ Z + b̄ x′,  J̄₂ = X J̄ X′ − ½ Ĝ − Z′(Φ̄X′ + Ḡ Z) − (q + ½ x) x′.
+
+    Ḡ of CERTAIN blocks is left out: it reaches only variances that are zero.
     """
     left, right, work, middle = record
-    states, count, certain = left.shape[1], middle.shape[0], (kind == CERTAIN) | (kind == FROZEN)
+    states, count = left.shape[1], middle.shape[0]
     x, r, onward, half = middle[:, :states], middle[:, states:], right[PHI], np.empty((states, states))
     p, q = np.empty((count, states)), np.zeros((count, states))
     gemm(1.0, rows_bar[:, :states], onward, 0.0, p)
@@ -107,7 +108,7 @@ def merge_adjoint(
         backward = transposed(left[PHI])
         gemm(1.0, rows_bar[:, states:], backward, 0.0, q)
         gemm(-1.0, q, right[J], 1.0, p)
-    if not certain:
+    if kind != CERTAIN:
         p, onward = product(p, work[E]), product(onward, work[E])
         gemm(1.0, p, left[G], 1.0, q)
     for t in range(count):
@@ -118,15 +119,12 @@ def merge_adjoint(
             right_rows_bar[t, states + j] = x[t, j] + q[t, j]
 
     # The symmetric terms come first, while only one triangle needs computing.
-    if kind != FROZEN:
+    if kind != CERTAIN:
         add(1.0, block_bar[G], right_bar[G])
         gemm(1.0, block_bar[G], onward, 0.0, half)
         add_symmetric_product(1.0, onward.T, half, left_bar[G])
-        if certain:
-            add(-0.5 * count, right[J], left_bar[G])
-        else:
-            add_symmetric_product(-0.5 * count, right[J], work[E], left_bar[G])
-            add(-0.5 * count, work[G_HAT], right_bar[J])
+        add_symmetric_product(-0.5 * count, right[J], work[E], left_bar[G])
+        add(-0.5 * count, work[G_HAT], right_bar[J])
         accumulate(0.5, r, p)
         gemm(1.0, p.T, r, 1.0, left_bar[G])
     if kind != PRIOR:
@@ -140,11 +138,11 @@ def merge_adjoint(
         add(1.0, half, left_bar[PHI])
         gemm(1.0, onward.T, block_bar[PHI], 1.0, half)
         add(1.0, half, left_bar[PHI])
-        if kind != FROZEN:
+        if kind == GENERAL:
             gemm(-1.0, half, transposed(work[Y]), 1.0, left_bar[G])
         gemm(1.0, block_bar[PHI], backward, 0.0, half)
         add(1.0, half, right_bar[PHI])
-    if not certain:
+    if kind != CERTAIN:
         spread = product(block_bar[G], work[Z])
         add(2.0, spread, right_bar[PHI])
         gemm(1.0, rows_bar[:, :states].T, x, 1.0, right_bar[PHI])
@@ -154,5 +152,4 @@ def merge_adjoint(
         accumulate(0.5, x, q)
         gemm(-1.0, q.T, x, 1.0, right_bar[J])
         symmetrize(right_bar[J])
-    if kind != FROZEN:
         symmetrize(left_bar[G])

@@ -14,7 +14,7 @@ A poor base, above all one with an explosive Φ, makes large terms cancel. The f
 import numpy as np
 
 from pymc_dsge.kernels.fortran import routine
-from pymc_dsge.kernels.kalman.blocks import CERTAIN, FROZEN, GENERAL, PHI, PRIOR, G, J, Record, merge, merge_adjoint
+from pymc_dsge.kernels.kalman.blocks import CERTAIN, GENERAL, PHI, PRIOR, G, J, Record, merge, merge_adjoint
 from pymc_dsge.kernels.kalman.gain import add, condition, condition_adjoint, predict_covariance, symmetrize
 from pymc_dsge.kernels.kalman.products import transposed
 from pymc_dsge.kernels.linalg import TRANSPOSED, assign, gemm
@@ -125,7 +125,6 @@ def fixed_gain(
 def fixed_gain_adjoint(
     loading: Matrix,
     from_zero: bool,
-    idle: bool,
     means: Matrix,
     scores: Matrix,
     gain: Matrix,
@@ -137,10 +136,7 @@ def fixed_gain_adjoint(
     mean_bar: Vector,
     covariance_bar: Matrix,
 ) -> None:
-    """Carry `mean_bar` and `covariance_bar` from the end of the stretch to its start, using up its `records`.
-
-    At G = 0, Ḡ reaches only the variances that are zero, so it is left out unless those `idle` derivatives are wanted.
-    """
+    """Carry `mean_bar` and `covariance_bar` from the end of the stretch to its start, using up its `records`."""
     (periods, observables), states = scores.shape, mean_bar.size
     front_bar, front_rows_bar = np.zeros((3, states, states)), np.zeros((1, 2 * states))
     add(1.0, covariance_bar, front_bar[G])
@@ -154,8 +150,8 @@ def fixed_gain_adjoint(
         merge_adjoint(
             records.pop(), PRIOR, merged_bar, merged_rows_bar, prior_bar, front_bar, prior_rows_bar, front_rows_bar
         )
-    block_bar, rows_bar, span, certain = front_bar, front_rows_bar, 1, CERTAIN if idle else FROZEN
-    pair_kind, front_kind = (certain, certain) if from_zero else (GENERAL, PRIOR)
+    block_bar, rows_bar, span = front_bar, front_rows_bar, 1
+    pair_kind, front_kind = (CERTAIN, CERTAIN) if from_zero else (GENERAL, PRIOR)
     while 2 * span <= periods:
         span *= 2
     while span:

@@ -50,7 +50,8 @@ def sweep(
 
     `prediction` and `joint` are the first period's mean and covariance of the stack; with `gradient` they are
     replaced by their derivatives. `sources` counts the shocks and measurement errors that have a variance, and
-    `shortest` is the least number of periods worth a fixed gain.
+    `shortest` is the least number of periods worth a fixed gain. The `idle` derivatives, those of variances that are
+    zero, rule out the base of zero: there they would lose twice as many digits as the others.
     """
     (periods, observables), (size, states) = data.shape, loading.shape
     stored = periods if gradient else 1
@@ -60,7 +61,7 @@ def sweep(
     lengths, zero_based = np.empty(periods, np.int64), np.empty(periods, np.bool_)
     records = [(gains, gains, gains, means)]
 
-    value, t, step, fixed, next_try, wait, zero_allowed = 0.0, 0, 0, 0, max(presample, 1), GRAIN, True
+    value, t, step, fixed, next_try, wait, zero_allowed = 0.0, 0, 0, 0, max(presample, 1), GRAIN, not idle
     while t < periods:
         slot = step if gradient else 0
         length, gain, spread = runs[t], gains[slot], spreads[slot]
@@ -106,7 +107,7 @@ def sweep(
         t -= lengths[step]
         if lengths[step] > 1:
             fixed_gain_adjoint(
-                loading, zero_based[step], idle, means[t:end], scores[t:end], gain, spread, records,
+                loading, zero_based[step], means[t:end], scores[t:end], gain, spread, records,
                 loading_bar, noise_bar, data_bar[t:end], mean_bar, covariance_bar,
             )  # fmt: skip
             continue

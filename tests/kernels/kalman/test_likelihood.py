@@ -30,13 +30,17 @@ def invertible(seed, periods=70):
 
 
 def assert_paths_agree(system, **options):
-    fast, ordinary = run(system, **options), run(system, shortest=NEVER, **options)
-    assert fast[0] == ordinary[0] == status.OK
+    ordinary = run(system, shortest=NEVER, **options)
     assert ordinary[2] == 0
-    assert fast[1] == pytest.approx(ordinary[1], rel=1e-9)
-    assert run(system, gradient=False, **options)[1] == fast[1]
-    for got, want in zip(fast[3], ordinary[3], strict=True):
-        np.testing.assert_allclose(got, want, rtol=0, atol=1e-7 * np.abs(want).max(initial=1e-6))
+    for idle in (True, False):
+        fast = run(system, idle=idle, **options)
+        assert fast[0] == ordinary[0] == status.OK
+        assert fast[1] == pytest.approx(ordinary[1], rel=1e-9)
+        assert run(system, gradient=False, idle=idle, **options)[1] == fast[1]
+        for field, got, want in zip(System._fields, fast[3], ordinary[3], strict=True):
+            wanted = idle or field not in ("shocks", "errors") or getattr(system, field).diagonal() != 0
+            tolerance = 1e-7 * np.abs(want).max(initial=1e-6)
+            np.testing.assert_allclose(got[wanted][..., wanted], want[wanted][..., wanted], rtol=0, atol=tolerance)
     return fast[2]
 
 
