@@ -37,6 +37,8 @@ def ascend(objective: Objective, start: Floats) -> Peak:
         if not peak.converged and (blocked := _blocked(objective, peak)):
             peak = _bfgs(objective, peak, np.setdiff1d(everything, blocked))
             peak = _slide(objective, peak, blocked)._replace(converged=False, blocked=tuple(blocked))
+        elif not peak.converged and peak.value - before < SETTLED:
+            peak = _leave_cliff(objective, peak)
         if peak.value - before < SETTLED:
             break
     return peak
@@ -125,6 +127,14 @@ def _line_search(objective: Objective, peak: Peak, direction: Floats) -> Peak | 
 def _blocked(objective: Objective, peak: Peak) -> list[int]:
     steps = 1e-4 * (1 + abs(peak.point)) * np.sign(peak.gradient)
     return [i for i, step in enumerate(steps) if objective(moved(peak.point, i, step))[0] == -np.inf]
+
+
+def _leave_cliff(objective: Objective, peak: Peak) -> Peak:
+    """Newton's direction can lead over a cliff that the gradient leads away from, so climb each coordinate alone."""
+    for i in range(peak.point.size):
+        direction = moved(np.zeros(peak.point.size), i, np.sign(peak.gradient[i]) * 1e-2 * (1e-3 + abs(peak.point[i])))
+        peak = (_line_search(objective, peak, direction) if direction.any() else None) or peak
+    return peak
 
 
 def _slide(objective: Objective, peak: Peak, blocked: list[int]) -> Peak:
