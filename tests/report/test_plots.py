@@ -10,6 +10,7 @@ import xarray as xr
 import pymc_dsge as dsge
 from pymc_dsge.report import plots
 from pymc_dsge.report.names import name_attributes
+from pymc_dsge.report.plots.matching import plot_objective
 from pymc_dsge.solutions.decomposition import shock_decomposition
 from pymc_dsge.solutions.forecast import forecast
 
@@ -128,6 +129,16 @@ def test_paths_compare_and_rounding_error_is_flat():
     assert legend(figure) == ["one", "two"]
     assert [list(line.get_ydata()) for line in figure.axes[0].lines] == [[1, 2, 3], [2, 4, 6], [1.5, 1.5]]
     np.testing.assert_allclose(figure.axes[1].get_ylim(), [4.75, 5.25])
+
+
+def test_one_extreme_point_does_not_flatten_a_slice():
+    x, by_point = np.linspace(-1, 1, 21), ("parameter", "point")
+    depth = np.where(x > 0.95, 1e29, 0.01 + x**2)
+    fields = {"value": [x], "objective": [depth], "log_posterior": [-depth], "log_likelihood": [-(x**2)]}
+    centre = {name: ("parameter", [0]) for name in ("mode", "estimate")}
+    check = xr.Dataset({k: (by_point, v) for k, v in fields.items()} | centre, {"parameter": ["a"]})
+    assert -10 < rendered(plots.plot_mode_check(check)).axes[0].get_ylim()[0] < -1
+    assert 1 < rendered(plot_objective(check, "tex", None)).axes[0].get_ylim()[1] < 1000
 
 
 def test_checks_mark_the_mode_and_the_data():

@@ -66,12 +66,21 @@ def plot_objective(slices: xr.Dataset, labels: Labels, title: str | None) -> Fig
         if (outside := ~np.isfinite(y)).any():
             style = {"color": INK, "markersize": 4, "label": "No solution", "transform": panel.get_xaxis_transform()}
             panel.plot(x[outside], np.full(outside.sum(), 0.05), "x", **style)  # type: ignore[arg-type]
-        if np.nanmax(y) > 100 * np.nanmin(y) > 1e-9 * np.nanmax(y):
-            panel.set_yscale("log")
-            panel.yaxis.set_minor_locator(NullLocator())
+        _scale_objective(panel, y[~outside])
         panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         canvas.name(panel, label(name))
     return canvas.finish(plain(title))
+
+
+def _scale_objective(panel: Axes, heights: np.ndarray) -> None:
+    """Moments explode beside a unit root, which must not flatten the valley. An exact fit has no logarithm."""
+    low, typical, high = np.quantile(heights, [0, 0.5, 1]) if heights.size else np.zeros(3)
+    logarithmic = high > 100 * low > 1e-9 * typical
+    if logarithmic:
+        panel.set_yscale("log")
+        panel.yaxis.set_minor_locator(NullLocator())
+    if high > (ceiling := typical * (1000 if logarithmic else 30)) > 0:
+        panel.set_ylim(low / 2 if logarithmic else -0.05 * ceiling, ceiling)
 
 
 def plot_identification(found: xr.Dataset, labels: Labels, title: str | None) -> Figure:

@@ -59,11 +59,16 @@ def plot_mode_check(
     curves = {"log_posterior": ("Log posterior", BLUE, "-"), "log_likelihood": ("Log likelihood", COLORS[1], "--")}
     for panel, name in zip(canvas, values["parameter"].values.tolist(), strict=True):
         x, mode = values.sel(parameter=name).values, float(check["mode"].sel(parameter=name))
+        drawn = []
         for entry, (text, color, dashes) in curves.items():
             y = check[entry].sel(parameter=name).values
             if (inside := np.isfinite(y)).any():
                 y = np.where(inside, y - np.interp(mode, x[inside], y[inside]), np.nan)
                 panel.plot(x, y, dashes, color=color, linewidth=1.3, label=text)
+                drawn += list(y[inside])
+        # A prior plunges at its bound, which must not flatten the peak.
+        if drawn and min(drawn) < (floor := 5 * np.quantile(drawn, 0.1)) < 0:
+            panel.set_ylim(floor, max(drawn) - 0.05 * floor)
         panel.axvline(mode, color=RED, linewidth=0.8, label="Mode")
         if (outside := ~np.isfinite(check["log_posterior"].sel(parameter=name).values)).any():
             style = {"color": INK, "markersize": 4, "label": "No density", "transform": panel.get_xaxis_transform()}
