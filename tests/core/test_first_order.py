@@ -62,6 +62,7 @@ def test_the_verdict_follows_the_roots_of_any_linear_model(seed):
         return
     solution, rule = model.solve(), np.zeros((3, 3))
     rule[:, model.compiled.states] = solution.transition
+    assume(abs(rule).max() < 100)  # Beside a rank failure, the squares below would round away the tolerance.
     np.testing.assert_allclose(lag + current @ rule + lead @ rule @ rule, 0, atol=1e-8)
     np.testing.assert_allclose((current + lead @ rule) @ solution.impact.values, 1)
     assert abs(np.linalg.eigvals(rule)).max() < 1

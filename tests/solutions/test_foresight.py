@@ -35,7 +35,8 @@ def simulate(text, **options):
 
 @given(st.floats(0.01, 20), st.floats(-1, 1), st.lists(st.floats(-0.3, 0.3), min_size=1, max_size=8))
 def test_growth_model_follows_its_closed_form(share, a, shocks):
-    path = GROWTH.perfect_foresight(periods=120, shocks={"e": shocks}, initial={"k": share * CAPITAL, "a": a})
+    start = {"k": share * CAPITAL, "a": a}
+    path = GROWTH.perfect_foresight(periods=120, shocks={"e": shocks}, initial=start, tolerance=1e-12)
     want = exact_capital(share * CAPITAL, a, np.pad(shocks, (0, 60 - len(shocks))))
     assert_allclose(column(path, "k")[:60], want, rtol=1e-9)
 
