@@ -14,6 +14,7 @@ from pymc_dsge.kernels.dogleg import RANK_TOLERANCE, block_of, jacobian_of, row_
 from pymc_dsge.kernels.jit import Floats
 from pymc_dsge.kernels.steady_state import GIVEN_TOLERANCE, ROOT_TOLERANCE, solve_steady_state
 from pymc_dsge.kernels.tape import evaluate, run
+from pymc_dsge.kernels.zoom import zoom_of
 from pymc_dsge.symbolic.graph import Kind, Leaf
 from pymc_dsge.symbolic.plans import SteadyPlan
 from pymc_dsge.symbolic.static import StaticSystem
@@ -86,12 +87,15 @@ class SteadyStateSolver:
         returned = {name: as_number(name, value, SteadyStateError) for name, value in returned.items()}
         return np.array([returned.get(name, value) for name, value in values.items()], dtype=float), returned
 
+    def _zoom(self, registers: Floats) -> Floats:
+        return zoom_of(self.static.tape, registers, len(self.static.unknowns))
+
     def _free_directions(self, theta: Floats, unknowns: Floats) -> Floats:
         """An orthonormal basis of the moves in the unknowns that no equation notices."""
         from scipy.linalg import null_space
 
-        blocks = self._cold_plan.blocks
-        jacobian = jacobian_of(block_of(blocks, len(blocks.starts) - 2), run(self.static.tape, theta, unknowns))
+        blocks, registers = self._cold_plan.blocks, run(self.static.tape, theta, unknowns)
+        jacobian = jacobian_of(block_of(blocks, len(blocks.starts) - 2), registers, self._zoom(registers))
         if not np.isfinite(jacobian).all():
             return np.empty((unknowns.size, 0))
         return null_space(row_weights(jacobian)[:, None] * jacobian, RANK_TOLERANCE)
@@ -176,8 +180,9 @@ class SteadyStateSolver:
     def _isolated_residuals(self, theta: Floats, unknowns: Floats) -> Floats:
         """After solving each block that can be solved: a search on the whole spreads its miss over sound equations."""
         blocks, registers = self._cold_plan.blocks, run(self.static.tape, theta, unknowns)
+        zoom = self._zoom(registers)
         for number in range(len(blocks.starts) - 3):
-            solve_block(block_of(blocks, number), registers, np.zeros(len(self.static.levels)), False)
+            solve_block(block_of(blocks, number), registers, np.zeros(len(self.static.levels)), zoom, False)
         return self.residuals(theta, registers[theta.size : theta.size + unknowns.size].copy())
 
     def _explain(self, theta: Floats, unknowns: Floats) -> SteadyStateError:
@@ -194,7 +199,8 @@ class SteadyStateSolver:
                 )
         if GIVEN_TOLERANCE < abs(isolated := self._isolated_residuals(theta, unknowns)).max() < np.inf:
             residuals = isolated
-        sizes = np.where(np.isfinite(residuals), abs(residuals), np.inf)
+        zoom = self._zoom(registers)[static.tape.outputs[-len(residuals) :]]
+        sizes = np.where(np.isfinite(residuals), abs(residuals) * zoom, np.inf)
         tolerance = ROOT_TOLERANCE if static.unknowns else GIVEN_TOLERANCE
         worst = [number for number in np.argsort(-sizes, kind="stable")[:5] if sizes[number] > tolerance]
         lines = "".join(

@@ -24,11 +24,11 @@ def block_of(blocks: Blocks, number: int) -> tuple[Ints, Ints, Ints, Ints]:
 
 
 @kernel
-def jacobian_of(block: tuple[Ints, Ints, Ints, Ints], registers: Floats) -> Floats:
+def jacobian_of(block: tuple[Ints, Ints, Ints, Ints], registers: Floats, zoom: Floats) -> Floats:
     _, unknowns, residuals, slopes = block
     jacobian = np.zeros((residuals.size, unknowns.size))
     for k in range(slopes.shape[0]):
-        jacobian[slopes[k, 0], slopes[k, 1]] = registers[slopes[k, 2]]
+        jacobian[slopes[k, 0], slopes[k, 1]] = registers[slopes[k, 2]] * zoom[residuals[slopes[k, 0]]]
     return jacobian
 
 
@@ -69,11 +69,11 @@ def _dot(a: Floats, b: Floats, weights: Floats) -> float:
 
 
 @kernel
-def _shortfall(block: tuple[Ints, Ints, Ints, Ints], registers: Floats, target: Floats) -> Floats:
+def _shortfall(block: tuple[Ints, Ints, Ints, Ints], registers: Floats, target: Floats, zoom: Floats) -> Floats:
     execute(block[0], registers)
     gap = np.empty((block[2].size, 1))
     for i in range(gap.shape[0]):
-        gap[i, 0] = target[i] - registers[block[2][i]]
+        gap[i, 0] = (target[i] - registers[block[2][i]]) * zoom[block[2][i]]
     return gap
 
 
@@ -106,13 +106,16 @@ def _steps(jacobian: Floats, gap: Floats, weights: Floats, scale: Floats) -> tup
 
 
 @kernel
-def solve_block(block: tuple[Ints, Ints, Ints, Ints], registers: Floats, target: Floats, balanced: bool) -> float:
+def solve_block(
+    block: tuple[Ints, Ints, Ints, Ints], registers: Floats, target: Floats, zoom: Floats, balanced: bool
+) -> float:
     """Move the unknowns, in `registers`, until the residuals equal `target`; return the largest gap left.
 
     It goes on to rounding error, since gradients assume an exact root. `balanced` weighs the equations by their slopes.
+    Each equation is multiplied by its register's `zoom`.
     """
-    unknowns, gap = block[1], _shortfall(block, registers, target)
-    jacobian, scale, radius = jacobian_of(block, registers), np.empty(unknowns.size), 1.0
+    unknowns, gap = block[1], _shortfall(block, registers, target, zoom)
+    jacobian, scale, radius = jacobian_of(block, registers, zoom), np.empty(unknowns.size), 1.0
     weights, step, moved = row_weights(jacobian), np.empty((unknowns.size, 1)), True
     newton = cauchy = step
     if not balanced:
@@ -129,8 +132,8 @@ def solve_block(block: tuple[Ints, Ints, Ints, Ints], registers: Floats, target:
         for j in range(scale.size):
             step[j, 0] = on_newton * newton[j, 0] + on_cauchy * cauchy[j, 0]
             registers[unknowns[j]] = start[j] + step[j, 0]
-        image, trial = product(jacobian, step), _shortfall(block, registers, target)
-        trial_jacobian, length = jacobian_of(block, registers), np.sqrt(_dot(step, step, scale))
+        image, trial = product(jacobian, step), _shortfall(block, registers, target, zoom)
+        trial_jacobian, length = jacobian_of(block, registers, zoom), np.sqrt(_dot(step, step, scale))
         promised = 2 * _dot(gap, image, weights) - _dot(image, image, weights)
         gained = _dot(gap, gap, weights) - _dot(trial, trial, weights)
         moved = gained > 1e-4 * abs(promised) and largest(trial_jacobian) < np.inf

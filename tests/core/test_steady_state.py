@@ -1,9 +1,11 @@
 import math
 import warnings
+from contextlib import suppress
 
 import numpy as np
+import pytensor.tensor as pt
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
@@ -35,6 +37,37 @@ NUMERICAL = dsge.parse(GROWTH + "initval; c = 1; k = 1; y = 1; end;")
 @given(st.floats(0.05, 0.85), st.floats(0.8, 0.999), st.floats(0.005, 1))
 def test_the_root_is_found_far_from_the_calibration(alpha, beta, delta):
     assert_exact(NUMERICAL, alpha=alpha, beta=beta, delta=delta)
+
+
+RISK_AVERSE = dsge.Model(
+    "c k",
+    ["c^(-sigma) = beta*c(+1)^(-sigma)*(alpha*A*k^(alpha - 1) + 0.9)", "c + k = A*exp(e)*k(-1)^alpha + 0.9*k(-1)"],
+    "e",
+    {"alpha": 0.3, "beta": 0.99, "sigma": 1, "A": 1},
+    initial={"c": 1, "k": 1},
+)
+
+
+@pytest.mark.parametrize(("sigma", "scale"), [(2, 1000), (5, 30), (5, 100)])
+def test_an_equation_with_tiny_terms_is_still_solved(sigma, scale):
+    capital = RISK_AVERSE.solve({"sigma": sigma, "A": scale}).steady_state.sel(variable="k").item()
+    assert capital == pytest.approx(exact()["k"] * scale ** (1 / 0.7), rel=1e-10)
+
+
+def test_the_gradient_passes_through_an_equation_with_tiny_terms():
+    scale = pt.dscalar()
+    capital = dsge.ops.steady_state(RISK_AVERSE, {"sigma": 5, "A": scale})["k"]
+    assert pt.grad(capital, scale).eval({scale: 100}) == pytest.approx(exact()["k"] * 100 ** (0.3 / 0.7) / 0.7)
+
+
+@given(st.floats(0.05, 0.85), st.floats(0.5, 8), st.floats(-1, 2))
+@example(0.8, 0.6, 0.3)
+def test_a_steady_state_at_any_scale_is_right_or_refused(alpha, sigma, digits):
+    compiled = RISK_AVERSE.compiled
+    with suppress(dsge.SteadyStateError):
+        theta = compiled.calibrate({"alpha": alpha, "sigma": sigma, "A": 10**digits}).theta
+        capital = compiled.steady_state.solve(theta)[0][1]
+        assert capital == pytest.approx(exact(alpha)["k"] * 10 ** (digits / (1 - alpha)), rel=1e-5)
 
 
 @pytest.mark.parametrize(
