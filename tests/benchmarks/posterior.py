@@ -55,7 +55,7 @@ def nuts(block, draws=None):
 
 
 def short(block):
-    """Enough draws for an effective sample of 400."""
+    """About as few draws as give an effective sample of 400."""
     return nuts(block, 400)
 
 
