@@ -74,7 +74,7 @@ def main():
         counts = np.bincount(column * BINS // (KEPT + 1), minlength=BINS)
         p_values.append(stats.chisquare(counts).pvalue)
         print(f"{name:<10} ranks by decile {counts}   p = {p_values[-1]:.3f}")
-    return min(p_values) < 0.01 / len(p_values)
+    return int(min(p_values) < 0.01 / len(p_values))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,9 @@ from pymc_dsge.parallel import map_tasks, spawn_seeds
 TRUTH = {"alpha": 0.36, "rho": 0.4, "stderr_e": 0.1}
 START = {"alpha": 0.3, "rho": 0.6, "stderr_e": 0.05}
 MOMENTS = ["y", "y^2", "y*y(-1)", "y*y(-2)", "y*y(-3)"]
-PERIODS, BURNIN, TAU = 2000, 100, 1
+# A variance centred on the model's moments divides J by about 1 + (lags + 1)(1 + 1/τ) J / T. At 2,000 periods that
+# alone brings the size of SMM's 5% test down to about 3%.
+PERIODS, BURNIN, TAU = 8000, 100, 1
 ESTIMATORS = ("GMM", "GMM, inverse variances", "SMM", "GMM, Dynare's variance")
 
 
