@@ -133,6 +133,8 @@ class DSGE(Distribution):
     ) -> Tensor:
         if not isinstance(name, str):
             raise DSGEError("DSGE takes a name first, as in DSGE('economy', model, params, observed=data).")
+        if "data" in options:
+            raise DSGEError("DSGE takes its data as observed=, like every PyMC distribution.")
         block, params = pm.Model.get_context(error_if_none=False), as_mapping(params)
         if block is None:
             raise DSGEError("DSGE adds a random variable to a PyMC model. Call it inside a 'with pm.Model():' block.")

@@ -1,5 +1,6 @@
 """The posterior mode, or the maximum of the likelihood."""
 
+import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -16,7 +17,8 @@ from pymc_dsge.bayes.density import Density, posterior_of
 from pymc_dsge.bayes.precision import poles, precision_at
 from pymc_dsge.bayes.priors import prior_behind
 from pymc_dsge.bayes.starts import distinct_peaks, starting_points
-from pymc_dsge.bayes.terms import data_fingerprint
+from pymc_dsge.bayes.terms import data_fingerprint, dsge_terms
+from pymc_dsge.bayes.unused import unused_note, warn_if_unused
 from pymc_dsge.core.arguments import whole_number
 from pymc_dsge.data.storage import storable
 from pymc_dsge.errors import warn
@@ -36,6 +38,8 @@ class Mode(Summarised):
     params, stderr
         The free parameters and their standard errors by name: floats, or arrays for vector parameters. A standard
         error is NaN where `notes` says why.
+    dsge_params
+        For each `DSGE` variable by name, the ``params`` that it gets at the mode, fixed and computed ones included.
     logp
         Log likelihood plus log prior, without the Jacobian of any transform.
     log_likelihood
@@ -54,6 +58,7 @@ class Mode(Summarised):
 
     params: dict[str, Any]
     stderr: dict[str, Any]
+    dsge_params: dict[str, dict[str, float]]
     logp: float
     log_likelihood: float
     laplace: float
@@ -74,7 +79,7 @@ class Mode(Summarised):
 
     def _to_stored(self) -> xr.DataTree:
         heights = {name: getattr(self, name) for name in ("logp", "log_likelihood", "laplace", "notes")}
-        heights |= {"data": self._data, "improper": self._improper}
+        heights |= {"data": self._data, "improper": self._improper, "dsge_params": json.dumps(self.dsge_params)}
         labels = list(self.covariance)
         numbers = {
             "covariance": (("parameter", "other"), self.covariance.to_numpy()),
@@ -99,7 +104,8 @@ class Mode(Summarised):
         modes = _modes_frame(stored["modes"].to_numpy(), labels)
         table = pd.DataFrame({k: v.to_numpy().tolist() for k, v in stored["table"].data_vars.items()}, labels)
         private = table, attrs.get("data", ""), tuple(attrs.get("improper", ()))
-        return cls(params, stderr, logp, log_likelihood, laplace, covariance, modes, tuple(attrs["notes"]), *private)
+        point = params, stderr, json.loads(attrs.get("dsge_params", "{}"))
+        return cls(*point, logp, log_likelihood, laplace, covariance, modes, tuple(attrs["notes"]), *private)
 
 
 def find_mode(
@@ -135,6 +141,8 @@ def find_mode(
         mode = describe_mode(coordinates, density, climb_to_modes(density, points, executor))
     if np.isnan(mode.laplace):
         warn("\n".join(mode.notes))
+    else:
+        warn_if_unused(coordinates.model)
     return mode
 
 
@@ -165,7 +173,7 @@ def describe_mode(coordinates: Coordinates, density: Density, peaks: list[Peak])
     distinct = distinct_peaks(objective, finite or peaks)
     best = distinct[0][0]
     precision = precision_at(coordinates, objective, best)
-    notes = list(precision.notes)
+    notes = [*precision.notes, *_wiring_notes(coordinates.model)]
     if finite and len(finite) < len(peaks):
         names = {labels[coordinates.positions[i]] for peak in peaks for i in poles(coordinates, peak)}
         notes.append(
@@ -180,6 +188,7 @@ def describe_mode(coordinates: Coordinates, density: Density, peaks: list[Peak])
     return Mode(
         params=coordinates.split(values),
         stderr=coordinates.split(errors),
+        dsge_params=_dsge_params(coordinates, best.point),
         logp=best.value,
         log_likelihood=density.log_likelihood(best.point),
         laplace=density(best.point)[0] + precision.log_volume,
@@ -190,6 +199,18 @@ def describe_mode(coordinates: Coordinates, density: Density, peaks: list[Peak])
         _data=data_fingerprint(coordinates.model),
         _improper=tuple(variable.name for variable in coordinates.variables if is_flat(variable)),
     )
+
+
+def _wiring_notes(block: Any) -> list[str]:
+    if not block.observed_RVs and not block.potentials:
+        return ["The PyMC model has no data, so this is the mode of the prior. Add dsge.DSGE(..., observed=data)."]
+    return [note] if (note := unused_note(block)) else []
+
+
+def _dsge_params(coordinates: Coordinates, point: Floats) -> dict[str, dict[str, float]]:
+    terms = dsge_terms(coordinates.model)
+    values = coordinates.evaluate([term.values for term in terms], point) if terms else []
+    return {t.name: dict(zip(t.names, found.tolist(), strict=True)) for t, found in zip(terms, values, strict=True)}
 
 
 def _modes_frame(rows: Any, labels: list[str]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +20,9 @@ from pytensor.tensor.random.basic import uniform
 from pytensor.tensor.random.op import RandomVariable
 
 from pymc_dsge.compat import Op
-from pymc_dsge.core.arguments import flag
+from pymc_dsge.core.arguments import flag, names_in
 from pymc_dsge.core.priors import Prior, read_priors
-from pymc_dsge.errors import DSGEError
+from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.ops.base import Tensor
 from pymc_dsge.ops.priors import PriorTerm
 
@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     from pymc_dsge.model import Model
 
 
-def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0) -> dict[str, Tensor]:
+def priors(
+    model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0, exclude: str | Iterable[str] = ()
+) -> dict[str, Tensor]:
     """Add the priors of the file's ``estimated_params`` to the PyMC model in context.
 
     A row without a prior gives a flat one, with log density 0 within its bounds, for maximum likelihood.
@@ -44,6 +46,8 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
         and marginal densities are those of ``renormalize=False``. The posterior is the same either way.
     prior_trunc
         The mass to cut from each tail of every prior, as in Dynare's option of that name.
+    exclude
+        Rows to leave out, so that a number or another prior can take their place in ``params``.
 
     Returns
     -------
@@ -56,6 +60,13 @@ def priors(model: "Model", renormalize: bool = True, *, prior_trunc: float = 0.0
     if not hasattr(model, "specification"):
         raise DSGEError(f"priors() takes a model from load(), parse() or Model(), not {model!r}.")
     found, renormalize = read_priors(model.specification, prior_trunc), flag("renormalize", renormalize)
+    excluded = names_in("exclude", exclude)
+    for name in excluded:
+        if not isinstance(name, str) or name not in found:
+            raise DSGEError(
+                f"{name!r} is not in estimated_params, so it cannot be excluded.{did_you_mean(str(name), found)}"
+            )
+    found = {name: prior for name, prior in found.items() if name not in excluded}
     if taken := [name for name in found if block.name_for(name) in block.named_vars]:
         raise DSGEError(
             f"The PyMC model already has {', '.join(taken)}. For a second set of these priors, "

@@ -21,6 +21,7 @@ from pymc_dsge.bayes.priors import mass_of, prior_behind
 from pymc_dsge.bayes.smc import smc_chain
 from pymc_dsge.bayes.starts import require_count, starting_points
 from pymc_dsge.bayes.trace import check_same_posterior, from_inference_data, to_inference_data, warn_if_unconverged
+from pymc_dsge.bayes.unused import warn_if_unused
 from pymc_dsge.errors import DSGEError, did_you_mean
 from pymc_dsge.parallel import RandomSeed, one_blas_thread, spawn_seeds
 
@@ -91,6 +92,7 @@ def sample(
     _check(method, options, draws=draws, chains=chains, cores=cores, tune=tune)
     if earlier and (chains != len(earlier) or mode is not None):
         raise DSGEError(f"extend continues the {len(earlier)} earlier chains, so chains and mode cannot be set.")
+    warn_if_unused(coordinates.model)
     # An extension must not replay the random numbers of the run that it continues.
     rng = np.random.default_rng([*spawn_seeds(random_seed, 2), len(earlier[0].points) if earlier else 0])
 

@@ -111,8 +111,8 @@ class Determinacy:
         if stocks := self._stocks_timed_as_flows():
             causes.append(
                 f"{listing(stocks)} may be a stock or an exogenous process timed like a flow: it has a lead, no lag, "
-                "and dies out by itself. A variable is dated by the period in which it is decided, so write "
-                "k = (1 - delta)*k(-1) + i, or declare it in predetermined_variables."
+                "and dies out by itself. A variable is dated by the period in which it is decided, as in "
+                "k = (1 - delta)*k(-1) + i. Date it so, or declare it in predetermined_variables."
             )
         return [*causes, "A policy rule that responds too weakly, as when the Taylor principle fails, does this too."]
 

@@ -76,7 +76,8 @@ class FilterOptions:
             )
         for name in ("horizon", "path_tolerance"):
             if getattr(self, name) is not None and self.order != "dynamic":
-                raise DSGEError(f"{name} belongs to order='dynamic', and has no meaning at order={self.order}.")
+                hint = " The length of a forecast is periods=." * (name == "horizon")
+                raise DSGEError(f"{name} belongs to order='dynamic', and has no meaning at order={self.order}.{hint}")
         for name, remedy in (
             ("loglinear", "Observe a variable such as log_y = log(y)"),
             ("prefilter", "Model the means"),

@@ -39,7 +39,7 @@ class SolverOptions:
         known = [field.name for field in fields(cls)]
         for name in options.keys() - set(known):
             raise DSGEError(
-                f"There is no option '{name}'.{did_you_mean(name, known)} Options: {', '.join(known)}. "
+                f"There is no option '{name}'.{did_you_mean(name, [*known, 'order'])} Options: {', '.join(known)}. "
                 "Values of parameters go in a dict, as in solve({'beta': 0.99})."
             )
         return cls(**options)

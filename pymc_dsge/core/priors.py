@@ -175,7 +175,8 @@ def _bounds(row: Estimated, law: Shape, prior_trunc: float) -> tuple[float, floa
         intervals.append((low, high))
     lower, upper = max(low for low, _ in intervals), min(high for _, high in intervals)
     if not lower < upper:
-        raise DSGEError(f"its bounds and support leave nothing between {lower:g} and {upper:g}. Widen the bounds")
+        hint = "" if row.shape else ". If the row is meant as a prior, its shape must end in _pdf, as in beta_pdf"
+        raise DSGEError(f"its bounds and support leave nothing between {lower:g} and {upper:g}. Widen the bounds{hint}")
     return float(lower), float(upper)
 
 

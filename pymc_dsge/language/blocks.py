@@ -150,6 +150,8 @@ def _estimated_name(row: Cursor, names: Names) -> tuple[str, ...]:
         return "corr", first, names.take(row, *_RANDOM)
     if row.token.text.lower() == "dsge_prior_weight":
         return (row.advance().text.lower(),)
+    if names.kinds.get(word := row.token.text) in _RANDOM:
+        raise row.error(f"'{word}' is not a parameter. To estimate its standard deviation, write 'stderr {word}'.")
     return (names.take(row, Kind.PARAMETER),)
 
 
@@ -157,8 +159,11 @@ def _estimated(rows: Iterator[Cursor], names: Names, labels: tuple[str, ...] = _
     for row in rows:
         name, remaining, shape = _estimated_name(row, names), list(labels), ""
         values: dict[str, Expression] = {}
+        hint = ""
         while row.accept(","):
             word = row.token.text.lower()
+            if f"{word}_pdf" in PRIOR_SHAPES and row.peek().text == "," and row.token.text not in names.kinds:
+                hint = f"'{word}' is not a prior shape. Write {word}_pdf."
             if word.endswith("_pdf") and not shape and labels == _BEFORE_SHAPE:
                 if word not in PRIOR_SHAPES:
                     raise row.error(f"'{word}' is not a prior shape.{did_you_mean(word, PRIOR_SHAPES)}")
@@ -168,10 +173,13 @@ def _estimated(rows: Iterator[Cursor], names: Names, labels: tuple[str, ...] = _
             elif row.done or word == ",":
                 del remaining[:1]
             elif not remaining:
-                raise row.error("This row has too many fields.")
+                raise row.error(hint or "This row has too many fields.")
             else:
                 values[remaining.pop(0)] = ValueParser(row).expression()
         row.finish()
+        # With room for a mean and a standard deviation after it, the word is no MATLAB variable for an initial value.
+        if hint and not shape and len(values) == len(_BEFORE_SHAPE):
+            raise row.error(hint)
         if not shape and labels == _BEFORE_SHAPE and len(remaining) == 1:
             raise row.error("Give both bounds or neither; leave a field empty to omit it.")
         yield Row(row.position, name, values, shape)

@@ -52,7 +52,9 @@ class Diagnosis:
             if idle := [
                 shock for shock, variance in zip(system.shocks, covariance.diagonal(), strict=True) if not variance
             ]:
-                self.notes.append(f"The standard deviation of {listing(idle)} is zero. Set it in a shocks block.")
+                self.notes.append(
+                    f"The standard deviation of {listing(idle)} is zero, unless a later shocks block sets it."
+                )
             self._check_dynamics(*self._check_steady_state(theta), options)
         except DSGEError as error:
             self.problems.append(str(error))

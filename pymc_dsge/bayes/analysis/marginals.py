@@ -140,7 +140,8 @@ def _with_stored_priors(stored: xr.Dataset | None, found: list[Marginal]) -> lis
             found[place] = replace(entry, prior=from_draws(entry.prior.shape, draws))
     if not any(entry.prior.shape or entry.prior.density for entry in found):
         message = (
-            "The priors are not known. Pass the PyMC model or the DSGE model as model=, or add prior draws to idata."
+            "The priors are not known. Pass the PyMC model as model=, or add prior draws to idata. "
+            "A DSGE model knows only those of its estimated_params."
         )
         warn(message)
     return found
