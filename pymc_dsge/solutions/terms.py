@@ -44,7 +44,10 @@ def terms_table(rule: PolynomialRule, variables: Sequence[str], inputs: Sequence
     frame = named_terms(rule, variables[:MOST_COLUMNS], inputs, highest).to_pandas().T
     frame = frame.where(frame.abs() > 1e-13 * frame.abs().to_numpy().max(), 0.0).rename({"1": "risk correction"})
     notes = ["Terms are in deviations from the steady state, and include their corrections for risk."]
-    if len(frame) > MOST_ROWS or len(variables) > MOST_COLUMNS:
+    if (zero := ~frame.any(axis=1) & (frame.index != "risk correction")).any():
+        frame = frame[~zero]
+        notes.append("Rows of zeros are left out.")
+    if highest < rule.order or len(frame) > MOST_ROWS or len(variables) > MOST_COLUMNS:
         notes.append("Only a part is shown: see steady_state and coefficients.")
     frame.loc["steady state"] = rule.linear.levels[: len(frame.columns)]
     return Table("Decision rule", frame.iloc[[-1, *range(min(len(frame) - 1, MOST_ROWS))]], notes)

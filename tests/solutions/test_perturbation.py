@@ -159,6 +159,12 @@ def test_models_without_states_leads_shocks_or_curvature(equations, variables, s
     assert np.isfinite(solution.stochastic_steady_state()).all() and "risk correction" in solution._repr_html_()
 
 
+def test_the_printed_rule_leaves_out_rows_of_zeros():
+    text = str(dsge.Model("y x", ["y = 0.5*y(-1) + e^2", "x = 0.5*x(-1) + e"], "e").solve({"stderr_e": 1}, order=2))
+    assert "e^2" in text
+    assert "y(-1)*x(-1)" not in text
+
+
 def test_step_is_the_named_polynomial():
     solution = dsge.library.load("rbc_habit").solve(order=3)
     levels, states = solution.rule.levels, solution.compiled.states
