@@ -1,6 +1,6 @@
 """Checks of the plain arguments that many functions share. Each returns the value in Python's own type."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -38,5 +38,7 @@ def names_in(name: str, value: Any) -> tuple[Any, ...]:
 def by_name(name: str, value: Any, example: str) -> dict[str, Any]:
     """Anything with keys, such as a Series; None is empty."""
     if not (value is None or hasattr(value, "keys")):
+        if isinstance(getattr(value, "params", None), Mapping):
+            raise DSGEError(f"{name} must map names to values, not be a {type(value).__name__}. Pass its .params.")
         raise DSGEError(f"{name} must map names to values, as in {example}, not be {value!r}.")
     return dict({} if value is None else value)

@@ -35,11 +35,12 @@ class SolverOptions:
                 raise DSGEError(f"There is no {name} {value!r}. Choose from {', '.join(CHOICES[name])}.")
 
     @classmethod
-    def read(cls, **options: Any) -> "SolverOptions":
+    def read(cls, *own: str, **options: Any) -> "SolverOptions":
+        """`own` names the caller's other arguments, which an unknown option may be a misspelling of."""
         known = [field.name for field in fields(cls)]
         for name in options.keys() - set(known):
             raise DSGEError(
-                f"There is no option '{name}'.{did_you_mean(name, [*known, 'order'])} Options: {', '.join(known)}. "
+                f"There is no option '{name}'.{did_you_mean(name, [*known, *own])} Options: {', '.join(known)}. "
                 "Values of parameters go in a dict, as in solve({'beta': 0.99})."
             )
         return cls(**options)

@@ -35,8 +35,6 @@ def as_number(name: str, value: Any, error: type[DSGEError] = DSGEError) -> floa
 
 
 def as_mapping(params: Any) -> dict[str, Any]:
-    if not hasattr(params, "keys") and isinstance(getattr(params, "params", None), Mapping):
-        raise DSGEError(f"params must map names to values, not be a {type(params).__name__}. Pass its .params.")
     return by_name("params", params, "{'beta': 0.99}")
 
 

@@ -92,7 +92,7 @@ def decision_rule(
     order = check_order(compiled, order)
     if order > 1:
         warn_about_kinks(compiled.system)
-    return rule_around(steady_state(compiled, params, observables), order, SolverOptions.read(**options))
+    return rule_around(steady_state(compiled, params, observables), order, SolverOptions.read("order", **options))
 
 
 def rule_around(steady: SteadyTensors, order: int, options: SolverOptions) -> PolynomialTensors:

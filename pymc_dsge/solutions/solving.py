@@ -21,7 +21,7 @@ def solve(compiled: CompiledModel, params: Mapping[str, float] | None, order: An
     if isinstance(order, bool) or not isinstance(order, Integral) or int(order) < 1:
         raise DSGEError(f"order must be a positive whole number or 'dynamic', not {order!r}.")
     shock_moments = options.pop("shock_moments", None)
-    solvers = SolverOptions.read(**options)
+    solvers = SolverOptions.read("order", **options)
     if order == 1 and shock_moments is None:
         warn_about_kinks(compiled.system)
         return LinearSolution(compiled, solve_first_order(compiled, params, solvers), solvers)
